@@ -47,7 +47,7 @@ impl Pair<'_> {
             Measure::Ochiai => w() / product(f()).sqrt(),
             Measure::RecordJaccard => w() / (sum(f()) - w()),
             Measure::Llr => signed_g2(w(), f(), records),
-            Measure::Blend => (sum(self.blend_parts()) / 2.0).min(1.0),
+            Measure::Blend => (sum(self.blend_parts()) / 2.0).min(1.0) * self.blend_confidence(),
         }
     }
 
@@ -88,7 +88,13 @@ impl Pair<'_> {
     /// The weight of the two in each other's profiles, and the dot product of those profiles.
     pub(crate) fn blend_parts(self) -> [f64; 2] {
         let overlap = &self.row.overlaps[self.at];
-        [profile::excess(self.count(), self.expected_count()) * overlap.scales, overlap.shared]
+        [profile::weight(self.count(), self.expected_count()) * overlap.scales, overlap.shared]
+    }
+
+    /// What `blend` multiplies its cosine by.
+    #[inline]
+    pub(crate) fn blend_confidence(self) -> f64 {
+        profile::confidence(self.both(self.row.scorer.frequencies), self.row.scorer.records as u64)
     }
 
     #[inline(always)]

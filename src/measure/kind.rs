@@ -62,8 +62,8 @@ pub enum Measure {
     RecordJaccard,
     /// Dunning's G², negated when the two meet less often than chance.
     Llr,
-    /// How far the two meet each other, and the same partners, more often than chance; from 0 to 1.
-    /// A later release may improve its formula.
+    /// How far the two meet each other, and the same partners, more often than chance, weighed by the
+    /// records that show it; from 0 to 1. A later release may improve its formula.
     Blend,
 }
 
@@ -136,7 +136,7 @@ impl Measure {
             Self::Blend => (
                 "blend",
                 "meeting each other, and the same partners, beyond chance",
-                T::PROFILES | T::STRENGTHS | T::DEGREES,
+                T::PROFILES | T::STRENGTHS | T::DEGREES | T::FREQUENCIES,
             ),
         }
     }

@@ -114,7 +114,8 @@ impl Corpus {
             }
             Measure::Blend => {
                 let (ours, theirs) = (self.profile(a), self.profile(b));
-                ours.iter().map(|(id, weight)| weight * theirs.get(id).unwrap_or(&0.0)).sum::<f64>() / 2.0
+                let dot: f64 = ours.iter().map(|(id, weight)| weight * theirs.get(id).unwrap_or(&0.0)).sum();
+                dot / 2.0 * (g(fa.min(fb)) / g(m)).sqrt()
             }
             Measure::W2v => panic!("w2v has no closed form"),
         }
@@ -124,7 +125,7 @@ impl Corpus {
     fn profile(&self, a: EntityId) -> BTreeMap<EntityId, f64> {
         let total: f64 = self.entities().map(|id| self.strength(id)).sum();
         let excess =
-            |id, count| (g(count) - g(self.strength(a) * self.strength(id) / total)).max(0.0).powf(1.5);
+            |id, count: f64| (count * total / self.strength(a) / self.strength(id)).ln().max(0.0) * g(count);
         let weights: Vec<_> = links(&self.aggregated, a).map(|(id, count)| (id, excess(id, count))).collect();
         let length =
             weights.iter().map(|(_, weight)| weight * weight).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);

@@ -16,7 +16,7 @@ pub(super) struct Spreader<'a> {
     entity: EntityId,
     pub(super) neighbours: Vec<EntityId>,
     counts: Vec<u64>,
-    excesses: Vec<f64>,
+    weights: Vec<f64>,
     pub(super) set: Spread,
     memory: Reservation,
 }
@@ -37,7 +37,7 @@ impl<'a> Spreader<'a> {
             entity: 0,
             neighbours: Vec::new(),
             counts: Vec::new(),
-            excesses: Vec::new(),
+            weights: Vec::new(),
             set: Spread::new(scorer.degrees.len(), scorer.terms),
         })
     }
@@ -61,19 +61,19 @@ impl<'a> Spreader<'a> {
 
     /// Makes `set` that of the row that was read last.
     pub(super) fn spread(&mut self) {
-        let Self { scorer, order, entity, neighbours, counts, excesses, set, .. } = self;
+        let Self { scorer, order, entity, neighbours, counts, weights, set, .. } = self;
         let ranks = || neighbours.iter().map(|&id| order.ranks[id as usize]);
         if scorer.terms.has(Terms::COMMON) {
             set.set(ranks());
         }
         if scorer.terms.has(Terms::PROFILES) {
-            excesses.clear();
-            excesses.extend(neighbours.iter().zip(counts).map(|(&id, &mut count)| {
+            weights.clear();
+            weights.extend(neighbours.iter().zip(counts).map(|(&id, &mut count)| {
                 let strengths = [*entity, id].map(|id| scorer.strengths[id as usize]);
-                profile::excess(count, profile::expected(strengths, scorer.total_strength))
+                profile::weight(count, profile::expected(strengths, scorer.total_strength))
             }));
-            let scale = profile::scale(excesses.iter().map(|excess| excess * excess).sum());
-            set.set_profile(ranks().zip(excesses.iter().copied()), scale);
+            let scale = profile::scale(weights.iter().map(|weight| weight * weight).sum());
+            set.set_profile(ranks().zip(weights.iter().copied()), scale);
         }
     }
 }
