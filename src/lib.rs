@@ -42,7 +42,7 @@ mod visual;
 
 pub use analysis::api::*;
 pub use embed::api::*;
-pub use error::{Error, Result};
+pub use error::{Error, Mention, Note, Place, Problem, ReadProblem, Remedy, Result, UnpackProblem};
 pub use index::{Build, Index, Totals};
 pub use input::api::*;
 pub use measure::api::*;

@@ -26,7 +26,7 @@ pub(crate) struct Explanation {
 pub(crate) fn explain(index: &Index, a: EntityId, b: EntityId) -> Result<Explanation> {
     let measures = match index.vectors() {
         Ok(_) => Measure::ALL.to_vec(),
-        Err(Error::Refused(_)) => Measure::untrained(),
+        Err(Error::Refused(..)) => Measure::untrained(),
         Err(error) => return Err(error),
     };
     let (terms, scores) = Scorer::new(index, &measures)?.pair(a, b, |pair| {
@@ -66,6 +66,7 @@ fn terms(index: &Index, pair: Pair) -> Result<Vec<(&'static str, f64)>> {
         ("expected_count", pair.expected_count()),
         ("blend_direct", direct),
         ("blend_shared", shared),
+        ("blend_confidence", pair.blend_confidence()),
     ])
 }
 

@@ -18,6 +18,7 @@ mod table;
 mod triples;
 mod verify;
 mod visual;
+mod wording;
 
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -96,17 +97,16 @@ pub fn main() -> ExitCode {
     let Err(error) = overwrite::check(arguments).and_then(|()| run(cli, name)) else {
         return ExitCode::SUCCESS;
     };
-    let _ = writeln!(std::io::stderr(), "egosim: error: {error}");
-    ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+    let _ = writeln!(std::io::stderr(), "egosim: error: {}", error.worded(wording::flag));
+    ExitCode::from(if matches!(error, Error::Usage(..)) { 2 } else { 1 })
 }
 
 fn run(Cli { command, globals }: Cli, name: &str) -> Result<()> {
     let summary = Arc::new(Summary::new(name, &globals));
     signals::clean_up_on_signals(Arc::clone(&summary));
     let result = summary.start(&globals).and_then(|job| {
-        catch_unwind(AssertUnwindSafe(|| command.run(&job))).unwrap_or_else(|_| {
-            Err(Error::Refused("egosim has a bug; please report the message above".into()))
-        })
+        catch_unwind(AssertUnwindSafe(|| command.run(&job)))
+            .unwrap_or_else(|_| Err(Error::refused("egosim has a bug; please report the message above")))
     });
     summary.finish(result)
 }

@@ -28,7 +28,7 @@ pub(super) fn check(arguments: &ArgMatches) -> Result<()> {
         let others = paths.iter().enumerate().filter(|other| other.0 != at);
         let mut others = others.filter_map(|(_, other)| resolve(other.1));
         if is_index_file(&target) || others.any(|other| other == target || reads_from(&other, &target)) {
-            return Err(Error::Usage(format!(
+            return Err(Error::usage(format!(
                 "writing {} would overwrite a file that this command or an index needs; choose another name",
                 written.display()
             )));

@@ -48,7 +48,7 @@ fn open(job: &Job, paths: &[PathBuf], reading: &ReadingArgs, scope: Scope) -> Re
     let index = match paths {
         [path] if is_index(path) && reading.is_default() => Index::open_in(job, path)?,
         [path] if is_index(path) => {
-            return Err(Error::Usage(format!(
+            return Err(Error::usage(format!(
                 "{} is an index, and reading options apply only to input; give them to `egosim build`",
                 path.display()
             )));
@@ -66,7 +66,7 @@ fn open(job: &Job, paths: &[PathBuf], reading: &ReadingArgs, scope: Scope) -> Re
 
 pub(super) fn inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
     match paths.iter().find(|path| is_index(path)) {
-        Some(index) => Err(Error::Usage(format!(
+        Some(index) => Err(Error::usage(format!(
             "{} is an index, which cannot be read as input; query it alone, or extend it with `egosim add`",
             index.display()
         ))),

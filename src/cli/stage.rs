@@ -54,21 +54,17 @@ struct Setup {
 fn parse(line: &[String]) -> Result<build::Args> {
     let parsed = BuildLine::try_parse_from(line);
     let message = |error: clap::Error| error.to_string().trim_start_matches("error: ").trim_end().to_owned();
-    parsed.map(|line| line.args).map_err(|error| Error::Usage(message(error)))
+    parsed.map(|line| line.args).map_err(|error| Error::usage(message(error)))
 }
 
 fn prepare(job: &Job, wire: &mut Wire) -> Result<()> {
     let line: Vec<String> = wire.json()?;
     let args = parse(&line)?;
     if args.inputs.iter().any(|input| input == "-") {
-        return Err(Error::Usage(
-            "standard input cannot be distributed; give files that Spark can read".into(),
-        ));
+        return Err(Error::usage("standard input cannot be distributed; give files that Spark can read"));
     }
     if args.output.to_string_lossy().contains("://") {
-        return Err(Error::Usage(
-            "-o must be a path on the driver's machine; copy the index afterwards".into(),
-        ));
+        return Err(Error::usage("-o must be a path on the driver's machine; copy the index afterwards"));
     }
     let remembered = Rules::resolve(job, &args.reading.options()?)?;
     stages::check_target(&args.output, args.force, args.batch.as_deref())?;
@@ -86,7 +82,7 @@ fn set_up(wire: &mut Wire) -> Result<(build::Args, Rules)> {
 impl Args {
     pub(super) fn run(self, job: &Job) -> Result<()> {
         if self.protocol != PROTOCOL {
-            return Err(Error::Usage(format!(
+            return Err(Error::usage(format!(
                 "the job speaks version {} of the stages, and this egosim speaks {PROTOCOL}; take both from one release",
                 self.protocol
             )));

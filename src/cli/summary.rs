@@ -9,6 +9,7 @@ use indicatif::{HumanBytes, HumanCount};
 use serde_json::{Map, Value, json};
 
 use super::globals::Globals;
+use super::wording::flag;
 use crate::error::IoContext;
 use crate::runtime::{Job, StagedFile, lock, os};
 use crate::{Error, Index, Result, Totals};
@@ -26,6 +27,10 @@ pub(super) fn report_change(job: &Job, index: &Path, outcome: &str, batch: &str,
     job.report("outcome", outcome);
     job.report("batch", batch);
     job.report("index_bytes", Index::open_in(job, index).and_then(|index| index.bytes()).ok());
+}
+
+fn notes(job: &Job) -> Vec<String> {
+    job.notes().iter().map(|note| note.worded(flag)).collect()
 }
 
 pub(super) struct Summary {
@@ -47,7 +52,7 @@ impl Summary {
     pub(super) fn start(&self, globals: &Globals) -> Result<Job> {
         if let Some(path) = &globals.summary {
             if path == "-" {
-                return Err(Error::Usage("--summary takes a file, such as run.json or /dev/stderr".into()));
+                return Err(Error::usage("--summary takes a file, such as run.json or /dev/stderr"));
             }
             let file = StagedFile::create(path)?;
             *lock(&self.file) = Some((path.clone(), file));
@@ -64,11 +69,11 @@ impl Summary {
         if result.as_ref().is_err_and(|error| error.is_closed_pipe()) {
             return self.write_file(None);
         }
-        let written = self.write_file(result.as_ref().err().map(ToString::to_string));
+        let written = self.write_file(result.as_ref().err().map(|error| error.worded(flag)));
         let result = result.and(written);
         if let Some(job) = self.job.get().filter(|_| !self.quiet) {
             let lines =
-                job.notes().into_iter().chain(result.is_ok().then(|| self.closing_line(job)).flatten());
+                notes(job).into_iter().chain(result.is_ok().then(|| self.closing_line(job)).flatten());
             let text: String = lines.map(|line| format!("egosim: {line}\n")).collect();
             let _ = std::io::stderr().write_all(text.as_bytes());
         }
@@ -104,7 +109,7 @@ impl Summary {
             "peak_memory_bytes": os::peak_memory(),
             "memory_budget_bytes": job.map(Job::memory),
             "threads": job.map(Job::threads),
-            "notes": job.map(|job| [job.warnings(), job.notes()].concat()).unwrap_or_default(),
+            "notes": job.map(|job| [job.warnings(), notes(job)].concat()).unwrap_or_default(),
         });
         job.into_iter().flat_map(Job::facts).for_each(|(key, fact)| summary[key] = fact);
         file.write_all(format!("{summary:#}\n").as_bytes()).at("write", path)?;

@@ -43,7 +43,7 @@ fn within<T: PartialOrd + Display>(flag: &str, value: T, range: RangeInclusive<T
     if range.contains(&value) {
         return Ok(());
     }
-    Err(Error::Usage(format!("{flag} must be from {} to {}, not {value}", range.start(), range.end())))
+    Err(Error::usage(format!("{flag} must be from {} to {}, not {value}", range.start(), range.end())))
 }
 
 impl Model {

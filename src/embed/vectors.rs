@@ -23,7 +23,7 @@ pub(super) fn store(blocks: &BlockWriter, matrix: &Matrix, settings: &Settings) 
         bytes.clear();
         for value in (first..matrix.rows()).take(per_block).flat_map(|id| matrix.values(id as EntityId)) {
             if !value.is_finite() {
-                return Err(Error::Refused("training diverged; try fewer --negatives or --epochs".into()));
+                return Err(Error::refused("training diverged; try fewer --negatives or --epochs"));
             }
             bytes.extend(value.to_le_bytes());
         }

@@ -22,7 +22,7 @@ use crate::{Error, Result};
 pub(super) fn check_name(name: Option<&str>) -> Result<()> {
     match name {
         Some(name) if name.trim().is_empty() || name.len() > 1024 || name.chars().any(char::is_control) => {
-            Err(Error::Usage(format!("{name:?} cannot name a batch; use 1 to 1,024 bytes of printable text")))
+            Err(Error::usage(format!("{name:?} cannot name a batch; use 1 to 1,024 bytes of printable text")))
         }
         _ => Ok(()),
     }

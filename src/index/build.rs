@@ -150,7 +150,7 @@ impl Build {
         .run()?;
         if counts.totals.records == 0 {
             let cause = if reading.min_frequency() > 1 { "--min-frequency" } else { "--key" };
-            return Err(Error::Refused(format!("{cause} leaves no records of the input")));
+            return Err(Error::refused(format!("{cause} leaves no records of the input")));
         }
         Ok(Contents { reading, batches, counts, vectors: None })
     }

@@ -56,7 +56,7 @@ pub(super) fn require_index(path: &Path) -> Result<()> {
     if metadata.is_dir() {
         list(path)?;
     }
-    Err(Error::Refused(format!("{} is not an index; `egosim build` makes one", path.display())))
+    Err(Error::refused(format!("{} is not an index; `egosim build` makes one", path.display())))
 }
 
 #[derive(Debug)]

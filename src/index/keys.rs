@@ -26,7 +26,7 @@ pub(super) struct Replaced {
 impl Replaced {
     pub(super) fn find(records: Records, rows: u64, limits: Limits) -> Result<Self> {
         if rows >> ROW_BITS != 0 {
-            return Err(Error::Refused(format!("an index with keys holds under 2^{ROW_BITS} rows")));
+            return Err(Error::refused(format!("an index with keys holds under 2^{ROW_BITS} rows")));
         }
         let (job, words) = (records.job, rows.div_ceil(64) as usize);
         let memory = job.reserve(8 * words, WHAT)?;

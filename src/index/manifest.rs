@@ -108,7 +108,7 @@ pub(super) fn fingerprint(batches: &[Batch]) -> u64 {
 }
 
 pub(super) fn put_json(writer: &BlockWriter, number: usize, value: &impl Serialize) -> Result<()> {
-    let json = serde_json::to_vec(value).map_err(|error| Error::Refused(error.to_string()))?;
+    let json = serde_json::to_vec(value).map_err(|error| Error::refused(error.to_string()))?;
     writer.put(number, &json)
 }
 

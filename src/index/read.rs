@@ -24,8 +24,7 @@ use crate::{Error, Result};
 impl Index {
     /// Opens a file that an index counted on the fly may lack.
     fn part(&self, file: &Option<FileRef>) -> Result<BlockFile> {
-        let missing =
-            || Error::Refused("the input was counted without a part that this command needs".into());
+        let missing = || Error::refused("the input was counted without a part that this command needs");
         self.folder.open(file.as_ref().ok_or_else(missing)?)
     }
 

@@ -38,7 +38,7 @@ pub(crate) enum VectorState {
 
 impl Index {
     fn writer(&self) -> Result<&Writer> {
-        self.writer.as_ref().ok_or_else(|| Error::Refused("the index was opened for reading only".into()))
+        self.writer.as_ref().ok_or_else(|| Error::refused("the index was opened for reading only"))
     }
 
     /// Adds the records that `read` gives to its sink.
@@ -68,7 +68,7 @@ impl Index {
                 Added::Replaced(name)
             }
             Some(_) => {
-                return Err(Error::Refused(format!(
+                return Err(Error::refused(format!(
                     "the batch {name:?} is in the index with other content; \
                      give --replace to swap it, or another --batch name"
                 )));
@@ -85,7 +85,7 @@ impl Index {
     pub(crate) fn drop_batch(self, name: &str, tuning: Tuning) -> Result<Totals> {
         let mut batches = self.batches()?.to_vec();
         let Some(at) = batches.iter().position(|batch| batch.name == name) else {
-            return Err(Error::Refused(format!(
+            return Err(Error::refused(format!(
                 "no batch is called {name:?}; `egosim info` lists them, and --if-exists lets a retry pass"
             )));
         };
@@ -137,10 +137,9 @@ impl Index {
     /// The vectors that the index had when it was opened.
     pub(crate) fn vectors(&self) -> Result<BlockFile> {
         let Some(directory) = self.directory().map(|directory| directory.display()) else {
-            return Err(Error::Refused(
+            return Err(Error::refused(
                 "w2v needs vectors, which only an index has; \
-                 run `egosim build INPUT -o INDEX`, then `egosim embed INDEX`"
-                    .into(),
+                 run `egosim build INPUT -o INDEX`, then `egosim embed INDEX`",
             ));
         };
         let cause = match &self.manifest.vectors {
@@ -150,7 +149,7 @@ impl Index {
             Some(_) => "has stale vectors: its records have changed since they were trained",
             None => "has no vectors for w2v",
         };
-        Err(Error::Refused(format!("{directory} {cause}; run `egosim embed {directory}`")))
+        Err(Error::refused(format!("{directory} {cause}; run `egosim embed {directory}`")))
     }
 
     /// Publishes the vectors that `write` gives, in place of any others.

@@ -56,7 +56,7 @@ impl Writer {
 
     /// Prepares to build at `target`. With `force`, an index there stays whole until it is replaced.
     pub(super) fn create(target: &Path, force: bool) -> Result<Self> {
-        let refuse = |reason: &str| Err(Error::Refused(format!("{} {reason}", target.display())));
+        let refuse = |reason: &str| Err(Error::refused(format!("{} {reason}", target.display())));
         match fs::symlink_metadata(target) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 let staged = StagedDir::create(target, LOCK)?;

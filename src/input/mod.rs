@@ -33,7 +33,7 @@ mod turns;
 
 pub use options::{Delimiter, Format, ReadOptions};
 pub(crate) use remembered::Remembered;
-pub(crate) use side_table::{RowFault, read_side_table};
+pub(crate) use side_table::{RowFault, read_name_lines, read_side_table};
 pub use source::Input;
 
 use self::reader::{Reader, Shared};

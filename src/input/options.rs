@@ -51,7 +51,7 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(text)).ok_or_else(|| {
-            Error::Usage(format!("{text:?} is not a format; use {}", Self::ALL.map(Self::name).join(", ")))
+            Error::usage(format!("{text:?} is not a format; use {}", Self::ALL.map(Self::name).join(", ")))
         })
     }
 }
@@ -109,7 +109,7 @@ impl FromStr for Delimiter {
             "and" | " and " => Self::And,
             "none" => Self::None,
             _ => Self::Char(only(text).or_else(|| only(text.trim())).ok_or_else(|| {
-                Error::Usage(format!(
+                Error::usage(format!(
                     "{text:?} is not a delimiter; use one character, or tab, space, angles, list, and or none"
                 ))
             })?),

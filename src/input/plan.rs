@@ -108,7 +108,7 @@ impl<'a> Plan<'a> {
 impl ReadOptions {
     /// Finds the mistakes that need no input to be seen.
     pub(crate) fn check(&self) -> Result<()> {
-        let usage = |text: String| Err(Error::Usage(text));
+        let usage = |text: String| Err(Error::usage(text));
         if let Some(Err(error)) = self.extract.as_deref().map(Regex::new) {
             return usage(format!("--extract is not a regular expression: {error}"));
         }
@@ -151,7 +151,7 @@ fn encoding(label: &str) -> Result<&'static Encoding> {
         other => other,
     };
     Encoding::for_label_no_replacement(spelling.as_bytes()).ok_or_else(|| {
-        Error::Usage(format!(
+        Error::usage(format!(
             "{label:?} is not a known encoding; give --encoding one such as utf-8, utf-16le, windows-1252 or shift_jis"
         ))
     })
@@ -162,7 +162,7 @@ fn agree<T: PartialEq + Debug>(flag: &str, given: Option<T>, stored: Option<T>) 
     if given.is_none() || given == stored {
         return Ok(());
     }
-    Err(Error::Usage(format!(
+    Err(Error::usage(format!(
         "{flag} differs from how the index was built (see `egosim info`); leave it out, or build a new index"
     )))
 }

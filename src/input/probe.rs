@@ -69,7 +69,11 @@ impl<'a> Probe<'a> {
             records
         });
         let skipped = job.facts().get("records_skipped").map(ToString::to_string).unwrap_or_default();
-        let seen = Seen { records, notes: local(job.notes().join("\n")), skipped };
+        let seen = Seen {
+            records,
+            notes: local(Vec::from_iter(job.notes().iter().map(ToString::to_string)).join("\n")),
+            skipped,
+        };
         (seen, outcome.ok().map(|outcome| (outcome.remembered, outcome.content)))
     }
 

@@ -221,7 +221,7 @@ impl<'a> Reader<'a> {
         S: AsRef<str>,
     {
         if let Some(flag) = self.shared.plan.flag_that_needs_columns() {
-            return Err(Error::Usage(format!(
+            return Err(Error::usage(format!(
                 "records given as lists of names have no columns, and {flag} needs one"
             )));
         }

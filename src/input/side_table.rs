@@ -10,7 +10,7 @@ use super::syntax::csv::{Dialect, Rows};
 use super::tally::Fault;
 use crate::error::IoContext;
 use crate::runtime::Job;
-use crate::{Error, Result};
+use crate::{Error, Place, Result};
 
 /// Why a row stops the reading.
 pub(crate) enum RowFault {
@@ -38,11 +38,30 @@ pub(crate) fn read_side_table(
     path: &Path,
     mut each: impl FnMut(&[String], bool) -> Result<(), RowFault>,
 ) -> Result<()> {
-    let (input, _memory) = (Input::path(path), job.reserve(3 * SAMPLE_BYTES, "reading a table")?);
+    let mut first = true;
+    read_rows(job, path, separator, |cells, _| each(cells, std::mem::take(&mut first)))
+}
+
+/// Gives `each` the tab-separated names of every line that is not blank, and the line's number from 1.
+pub(crate) fn read_name_lines(
+    job: &Job,
+    path: &Path,
+    each: impl FnMut(&[String], u64) -> Result<(), RowFault>,
+) -> Result<()> {
+    read_rows(job, path, |_| b'\t', each)
+}
+
+fn read_rows(
+    job: &Job,
+    path: &Path,
+    separator: fn(&[u8]) -> u8,
+    mut each: impl FnMut(&[String], u64) -> Result<(), RowFault>,
+) -> Result<()> {
+    let (input, _memory) = (Input::from(path.to_owned()), job.reserve(3 * SAMPLE_BYTES, "reading a table")?);
     let name = input.name();
     let (text, _) = Sampled::new(&name, input.open(job)?.content, Vec::new())?.decode(&name, None)?;
     let (dialect, line_end) = (Dialect::of_names(separator(&text.sample)), bytes::line_end(&text.sample));
-    let (mut stream, mut text, mut line, mut first) = (text.into_stream(&name)?, Vec::new(), 1, true);
+    let (mut stream, mut text, mut line) = (text.into_stream(&name)?, Vec::new(), 1);
     loop {
         let read = stream.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut text).at("read", &name)?;
         let whole = if read < SAMPLE_BYTES {
@@ -57,13 +76,10 @@ pub(crate) fn read_side_table(
             ));
         };
         let mut rows = Rows::new(&text[..whole], dialect);
+        let mut counted = 0;
         while let Some(start) = rows.next_row() {
-            let at_line = |cause| {
-                Error::input(
-                    &name,
-                    format!("line {}: {cause}", line + bytes::count(line_end, &text[..start])),
-                )
-            };
+            line += bytes::count(line_end, &text[std::mem::replace(&mut counted, start)..start]);
+            let at_line = |cause: String| Error::input_at(&name, Some(Place::Line(line)), cause);
             let cells = rows.owned_cells().map_err(|fault| match *fault {
                 Fault::Bad(_, cause) | Fault::Fatal(cause) => at_line(cause),
                 Fault::Failed(error) => error,
@@ -71,7 +87,7 @@ pub(crate) fn read_side_table(
             let mut cells: Vec<String> = cells.iter().map(|cell| lenient(trim(cell)).into_owned()).collect();
             cells.retain(|cell| dialect.separator != b' ' || !cell.is_empty());
             if cells.iter().any(|cell| !cell.is_empty()) {
-                each(&cells, std::mem::take(&mut first)).map_err(|fault| match fault {
+                each(&cells, line).map_err(|fault| match fault {
                     RowFault::Bad(cause) => at_line(cause),
                     RowFault::Failed(error) => error,
                 })?;
@@ -80,7 +96,7 @@ pub(crate) fn read_side_table(
         if read < SAMPLE_BYTES {
             return Ok(());
         }
-        line += bytes::count(line_end, &text[..whole]);
+        line += bytes::count(line_end, &text[counted..whole]);
         text.drain(..whole);
     }
 }

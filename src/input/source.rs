@@ -66,7 +66,7 @@ impl<P: AsRef<Path>> From<P> for Input {
 /// Replaces each directory by its files. A missing file is found here, before any long work.
 pub(super) fn files(inputs: &[Input]) -> Result<Vec<Input>> {
     if inputs.iter().filter(|input| input.0.is_none()).count() > 1 {
-        return Err(Error::Usage("standard input can be read only once; give - once".into()));
+        return Err(Error::usage("standard input can be read only once; give - once"));
     }
     let mut files = Vec::new();
     for input in inputs {

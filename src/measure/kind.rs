@@ -169,7 +169,7 @@ impl FromStr for Measure {
     fn from_str(name: &str) -> Result<Self, Error> {
         Self::ALL.iter().copied().find(|measure| measure.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
             let known: Vec<_> = Self::ALL.iter().map(|measure| measure.name()).collect();
-            Error::Usage(format!("no measure is called {name:?}; choose from {}", known.join(", ")))
+            Error::usage(format!("no measure is called {name:?}; choose from {}", known.join(", ")))
         })
     }
 }

@@ -60,7 +60,7 @@ impl<'i> Scorer<'i> {
     pub(crate) fn pair<T>(&self, a: EntityId, b: EntityId, read: impl Fn(Pair) -> T) -> Result<T> {
         if a == b {
             let name = self.index.name(a)?;
-            return Err(Error::Usage(format!(
+            return Err(Error::usage(format!(
                 "a pair is two different entities, and both of these are {name:?}"
             )));
         }

@@ -18,7 +18,7 @@ fn extension(path: &Path) -> String {
 }
 
 fn not_written(path: &Path, instead: &str) -> Error {
-    Error::Usage(format!(
+    Error::usage(format!(
         "{}: egosim does not write .{} files; use {instead}",
         path.display(),
         extension(path)

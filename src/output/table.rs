@@ -40,7 +40,7 @@ impl Output {
         let destination = Destination::create(job, path)?;
         let format = match (format, destination.is_terminal()) {
             (Some(Format::Parquet), true) => {
-                return Err(Error::Usage("Parquet is not text; give -o FILE, or redirect the output".into()));
+                return Err(Error::usage("Parquet is not text; give -o FILE, or redirect the output"));
             }
             (None, false) => Some(Format::Tsv),
             _ => format,
@@ -60,7 +60,7 @@ impl Output {
             && let Some(at) = (1..columns.len()).find(|&at| columns[..at].contains(&columns[at]))
         {
             let name = &columns[at].name;
-            return Err(Error::Usage(format!(
+            return Err(Error::usage(format!(
                 "this format cannot hold two columns called {name}; ask for one"
             )));
         }

@@ -42,7 +42,10 @@ fn awkward(table: &mut Table) -> Result<()> {
 
 fn text(name: &str, raw_names: bool) -> (String, Vec<String>) {
     let job = Job::for_test(1);
-    (String::from_utf8(write(&job, name, raw_names, awkward).unwrap()).unwrap(), job.notes())
+    (
+        String::from_utf8(write(&job, name, raw_names, awkward).unwrap()).unwrap(),
+        job.notes().iter().map(ToString::to_string).collect(),
+    )
 }
 
 #[test]
@@ -131,11 +134,11 @@ fn a_table_with_no_rows_is_still_a_valid_file() {
 fn a_failure_or_a_name_that_promises_another_format_leaves_no_file() {
     let job = Job::for_test(2);
     for name in ["t.tsv", "t.gz", "t.parquet"] {
-        let failing = |table: &mut Table| awkward(table).and(Err(Error::Refused("on purpose".into())));
+        let failing = |table: &mut Table| awkward(table).and(Err(Error::refused("on purpose")));
         assert_eq!(write(&job, name, false, failing).unwrap_err().to_string(), "on purpose");
     }
     for name in ["t.tsv.bz2", "t.xlsx"] {
-        assert!(matches!(write(&job, name, false, awkward), Err(Error::Usage(_))));
+        assert!(matches!(write(&job, name, false, awkward), Err(Error::Usage(..))));
     }
 }
 

@@ -92,9 +92,9 @@ mod tests {
         let budget = Budget::new(64 * MIB, 10 * MIB);
         let first = budget.reserve(50 * MIB, "names").unwrap();
         let refusal = budget.reserve(20 * MIB, "rows").unwrap_err().to_string();
-        assert_eq!(refusal, "a memory budget of 64M is too small for rows; use --memory 128M or more");
+        assert_eq!(refusal, "a memory budget of 64M is too small for rows; use `memory = 128M` or more");
         budget.ample.store(300 * MIB, Relaxed);
-        assert!(budget.reserve(20 * MIB, "rows").unwrap_err().to_string().contains("--memory 320M"));
+        assert!(budget.reserve(20 * MIB, "rows").unwrap_err().to_string().contains("memory = 320M"));
         drop(first);
         assert_eq!(budget.available(), 54 * MIB);
     }

@@ -11,7 +11,7 @@ use super::budget::Budget;
 use super::disk::DiskFile;
 use super::progress::Progress;
 use super::{MIB, Phase, ProgressStyle, Reservation, Resources, Unit, lock, os};
-use crate::{Error, Result};
+use crate::{Error, Note, Result};
 
 /// Code, stacks and the allocator's slack.
 const PROCESS_OVERHEAD: usize = 9 * MIB;
@@ -29,7 +29,7 @@ struct Shared {
     budget: Arc<Budget>,
     temp_dir: PathBuf,
     progress: Arc<Progress>,
-    notes: Mutex<Vec<String>>,
+    notes: Mutex<Vec<Note>>,
     facts: Mutex<Map<String, Value>>,
     spilled: AtomicU64,
     temp_dir_check: Once,
@@ -42,12 +42,12 @@ impl Job {
         let memory = resources.memory_or_default();
         if memory < Resources::MIN_MEMORY {
             let least = Resources::MIN_MEMORY;
-            return Err(Error::Usage(format!(
+            return Err(Error::usage(format!(
                 "a memory budget of {memory} is too small; use --memory {least} or more"
             )));
         }
         if resources.threads == Some(0) {
-            return Err(Error::Usage("--threads must be at least 1".into()));
+            return Err(Error::usage("--threads must be at least 1"));
         }
         let memory = usize::try_from(memory.bytes()).unwrap_or(usize::MAX).min(usize::MAX / 16);
         let threads = resources
@@ -157,7 +157,7 @@ impl Job {
     }
 
     /// Adds a remark to the closing summary, once.
-    pub(crate) fn note(&self, text: impl Into<String>) {
+    pub(crate) fn note(&self, text: impl Into<Note>) {
         let (text, mut notes) = (text.into(), lock(&self.0.notes));
         if !notes.contains(&text) {
             notes.push(text);
@@ -178,7 +178,7 @@ impl Job {
         lock(&self.0.warnings).clone()
     }
 
-    pub(crate) fn notes(&self) -> Vec<String> {
+    pub(crate) fn notes(&self) -> Vec<Note> {
         lock(&self.0.notes).clone()
     }
 

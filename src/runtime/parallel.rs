@@ -143,7 +143,7 @@ mod tests {
     use crate::Error;
 
     fn fail_at(task: usize, bad: usize) -> Result<()> {
-        if task == bad { Err(Error::Refused(format!("task {task}"))) } else { Ok(()) }
+        if task == bad { Err(Error::refused(format!("task {task}"))) } else { Ok(()) }
     }
 
     fn collect(threads: usize, bad_producer: usize, bad_consumer: usize) -> Result<Vec<usize>> {

@@ -48,7 +48,7 @@ impl FromStr for ByteSize {
             Ok(number) if number >= 0.0 && number.is_finite() => {
                 Ok(Self((number * (1u64 << shift) as f64) as u64))
             }
-            _ => Err(Error::Usage(format!("{text:?} is not a size; write one like 256M or 2G"))),
+            _ => Err(Error::usage(format!("{text:?} is not a size; write one like 256M or 2G"))),
         }
     }
 }

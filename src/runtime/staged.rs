@@ -18,7 +18,7 @@ const RANDOM_DIGITS: usize = 8;
 /// Also tells whether a live run is at work on it.
 fn staging_path(target: &Path, lock_of: impl Fn(&Path) -> PathBuf) -> Result<(PathBuf, bool)> {
     let Some(name) = target.file_name() else {
-        return Err(Error::Usage(format!("{:?} is not a name to write to", target.display())));
+        return Err(Error::usage(format!("{:?} is not a name to write to", target.display())));
     };
     // File systems limit a name to 255 bytes.
     let name = name.to_string_lossy();

@@ -38,7 +38,7 @@ impl BlockWriter {
     /// Writes a block whose number will be the rank of its key. Equal keys keep their order.
     pub(crate) fn put_keyed(&self, key: u64, items: usize, bytes: &[u8]) -> Result<()> {
         let (Ok(len), Ok(items)) = (u32::try_from(bytes.len()), u32::try_from(items)) else {
-            return Err(Error::Refused(format!("a block of {} is over 4 GiB", self.file.path().display())));
+            return Err(Error::refused(format!("a block of {} is over 4 GiB", self.file.path().display())));
         };
         let (offset, checksum) = (self.file.append(bytes)?, checksum(bytes));
         lock(&self.entries).push(Entry { key, offset, checksum, len, items });

@@ -21,7 +21,7 @@ pub(super) struct Origin {
 }
 
 impl Origin {
-    pub(super) fn refuse(&self, cause: impl Into<String>) -> Error {
+    pub(super) fn refuse(&self, cause: impl Into<crate::Problem>) -> Error {
         Error::input(&*self.name, cause)
     }
 

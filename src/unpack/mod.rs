@@ -165,7 +165,7 @@ impl<D: Decode> Read for Decoded<D> {
 
 fn repeat(error: &Error) -> Error {
     match error {
-        Error::Input { input, cause } => Error::input(input, cause),
-        other => Error::Refused(other.to_string()),
+        Error::Input { input, place, problem, .. } => Error::input_at(input, *place, (**problem).clone()),
+        other => Error::refused(other.to_string()),
     }
 }

@@ -164,7 +164,7 @@ fn a_window_counts_against_the_budget_as_it_fills() {
     xz[header.end..][..4].copy_from_slice(&crc.to_le_bytes());
     assert_eq!(drain(&xz).unwrap(), 3);
     let error = drain(&zstd_with_window(&vec![b'a'; 60 * MIB], 27)).unwrap_err().to_string();
-    assert!(error.contains("too small for the 128M zstd window of made-up; use --memory"), "{error}");
+    assert!(error.contains("too small for the 128M zstd window of made-up; use `memory = "), "{error}");
 }
 
 #[test]

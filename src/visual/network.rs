@@ -33,7 +33,7 @@ impl GraphFormat {
         let is_compression = |part: &&str| ["gz", "zst"].iter().any(|known| part.eq_ignore_ascii_case(known));
         let extension = name.rsplit('.').find(|part| !is_compression(part)).filter(|_| name.contains('.'));
         extension.and_then(|extension| clap::ValueEnum::from_str(extension, true).ok()).ok_or_else(|| {
-            Error::Usage(format!(
+            Error::usage(format!(
                 "cannot tell a format from {:?}; end it in .svg, .graphml or .json, or give --output-format",
                 path.display()
             ))
@@ -178,7 +178,7 @@ impl<'i> Clustered<'i> {
 
 pub(super) fn draw(job: &Job, figure: &Figure) -> Result<Drawing> {
     Drawing::new(job, figure)?.ok_or_else(|| {
-        Error::Refused(format!(
+        Error::refused(format!(
             "a picture holds up to {MOST_NODES} entities and {MOST_LINKS} links, and this network has {} and {}; \
              lower --entities or --links, or have `egosim network` write .graphml or .json",
             figure.nodes.len(),

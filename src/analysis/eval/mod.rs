@@ -75,7 +75,7 @@ pub(crate) fn evaluate(
     pieces.into_iter().for_each(|pieces| scores.add(pieces));
     let [negatives, positives] = scores.class_sizes();
     if positives == 0 || negatives == 0 {
-        return Err(Error::Refused(format!(
+        return Err(Error::refused(format!(
             "the ground truth gives {positives} positive and {negatives} negative pairs of this source, and a ranking \
              can only be judged with some of each; {}",
             truth.advice()

@@ -115,9 +115,7 @@ impl CompareArgs {
                 }
                 Ok(LINK_MEASURES.to_vec())
             }
-            _ if measures.len() < 2 => {
-                Err(Error::Usage("this view compares measures; give -m two or more".into()))
-            }
+            _ if measures.len() < 2 => Err(Error::usage("this view compares measures; give -m two or more")),
             _ => Ok(measures),
         }
     }

@@ -48,7 +48,7 @@ pub(in crate::cli) struct EvalArgs {
 impl EvalArgs {
     pub(super) fn run(self, job: &Job) -> Result<()> {
         let missing =
-            || Error::Usage("eval needs a ground truth; give --labels, --groups or --group-pattern".into());
+            || Error::usage("eval needs a ground truth; give --labels, --groups or --group-pattern");
         let truth = self.truth.open()?.ok_or_else(missing)?;
         let (output, measures) = (self.table.open(job)?, self.measures.or(&Measure::untrained()));
         let index = self.source.open(job, Scope::Rows.needs(&measures))?;

@@ -85,14 +85,13 @@ impl ChoiceArgs {
             MethodName::Average => {
                 Ok(Method::Average { clusters: self.clusters.map(|k| k as usize), resolution })
             }
-            _ if wants_tree => Err(Error::Usage("only --method average makes a tree for --tree".into())),
-            _ if needs_tree => Err(Error::Usage(
-                "only --method average takes --clusters; with modularity, --resolution gives more or fewer"
-                    .into(),
+            _ if wants_tree => Err(Error::usage("only --method average makes a tree for --tree")),
+            _ if needs_tree => Err(Error::usage(
+                "only --method average takes --clusters; with modularity, --resolution gives more or fewer",
             )),
             MethodName::Modularity => Ok(Method::Modularity { resolution }),
-            MethodName::Components if self.resolution.is_some() => Err(Error::Usage(
-                "--method components takes no --resolution; fewer --links give more clusters".into(),
+            MethodName::Components if self.resolution.is_some() => Err(Error::usage(
+                "--method components takes no --resolution; fewer --links give more clusters",
             )),
             MethodName::Components => Ok(Method::Components),
         }

@@ -96,7 +96,7 @@ impl LongRecords {
             return Ok(Self { records, holders, entities, members, _memory: job.reserve(0, WHAT)? });
         }
         if ids >= ABSENT as usize {
-            return Err(Error::Refused(format!(
+            return Err(Error::refused(format!(
                 "the records of over {above} entities hold {ids} in all, and the limit is {ABSENT}; \
                  leave some out with --min-frequency, or with --max-record-size and --skip-bad-records"
             )));

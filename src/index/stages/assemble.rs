@@ -72,7 +72,7 @@ pub(in crate::index) fn audit(job: &Job, file: &BlockFile, sizes: &[u64]) -> Res
     if found == expected {
         return Ok(());
     }
-    Err(Error::Refused(format!(
+    Err(Error::refused(format!(
         "the tasks counted {found} pairs and triples, and the records hold {expected}; \
          did an input change during the job? Run it again"
     )))

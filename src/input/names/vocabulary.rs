@@ -75,8 +75,7 @@ impl Vocabulary {
         }
         let Shard { table, entries, memory } = &mut *shard;
         let offset = u32::try_from(entries.len() / 2).ok().filter(|_| self.len.load(Relaxed) < MAX_NAMES);
-        let offset =
-            offset.ok_or_else(|| Error::Refused("there are too many entities for one index".into()))?;
+        let offset = offset.ok_or_else(|| Error::refused("there are too many entities for one index"))?;
         let end = entries.len() + entry_units(name) as usize * 2;
         // Spare capacity that nothing has touched takes no memory. A full table is copied to one twice as large.
         let needed = end + table.allocation_size() * if table.len() == table.capacity() { 3 } else { 1 };

@@ -47,7 +47,7 @@ pub(crate) struct Facts {
     pieces: Vec<Seen>,
     records: u64,
     skipped: BTreeMap<String, u64>,
-    notes: Vec<String>,
+    notes: Vec<crate::Note>,
 }
 
 impl Facts {
@@ -66,7 +66,7 @@ pub(crate) struct Joined {
     files: BTreeMap<usize, Seen>,
     records: u64,
     skipped: BTreeMap<String, u64>,
-    notes: Vec<String>,
+    notes: Vec<crate::Note>,
 }
 
 impl Joined {
@@ -75,8 +75,8 @@ impl Joined {
         facts.skipped.into_iter().for_each(|(reason, rows)| *self.skipped.entry(reason).or_default() += rows);
         for note in facts.notes {
             // Most pieces have the same to say.
-            let gist = note.split_once(": ").map_or(&*note, |(_, gist)| gist);
-            if self.notes.len() < MOST_NOTES && !self.notes.iter().any(|known| known.ends_with(gist)) {
+            let gist = note.text.split_once(": ").map_or(&*note.text, |(_, gist)| gist);
+            if self.notes.len() < MOST_NOTES && !self.notes.iter().any(|known| known.text.ends_with(gist)) {
                 self.notes.push(note);
             }
         }

@@ -87,10 +87,9 @@ impl Rules {
     /// Reads the files of synonyms and exclusions.
     pub(crate) fn resolve(job: &Job, options: &ReadOptions) -> Result<Remembered> {
         if options.key.is_some() {
-            return Err(Error::Usage(
+            return Err(Error::usage(
                 "--key cannot be distributed, since it depends on the order of all records; \
-                 keep the last row of each key in Spark first, or use `egosim build`"
-                    .into(),
+                 keep the last row of each key in Spark first, or use `egosim build`",
             ));
         }
         Ok(Plan::new(job, options, None)?.rules)

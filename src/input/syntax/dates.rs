@@ -29,18 +29,16 @@ impl Window {
             let Some(text) = text.as_deref().map(str::trim) else { return Ok(None) };
             let whole = ["", "-01", "-01-01"].iter().find_map(|rest| unambiguous(&format!("{text}{rest}")));
             whole.map(Some).ok_or_else(|| {
-                Error::Usage(format!("{flag} {text:?} is not an ISO 8601 date; write it like 2024-01-31"))
+                Error::usage(format!("{flag} {text:?} is not an ISO 8601 date; write it like 2024-01-31"))
             })
         };
         let (since, until) = (bound("--since", &options.since)?, bound("--until", &options.until)?);
         if since.is_some() && until.is_some() && since >= until {
-            return Err(Error::Usage(
-                "--since must be before --until, which is the first moment left out".into(),
-            ));
+            return Err(Error::usage("--since must be before --until, which is the first moment left out"));
         }
         let pattern = options.date_format.clone();
         if pattern.as_ref().is_some_and(|pattern| !pattern.contains('%')) {
-            return Err(Error::Usage("--date-format takes a strptime pattern, such as %d/%m/%Y".into()));
+            return Err(Error::usage("--date-format takes a strptime pattern, such as %d/%m/%Y"));
         }
         Ok(since.or(until).map(|_| Self { since, until, pattern }))
     }

@@ -67,7 +67,7 @@ pub(super) fn quality(index: &Index, measures: &[Measure], truth: &TruthSource) 
     Ok(json!({
         "positives": evaluation.positives,
         "negatives": evaluation.negatives,
-        "notes": notes,
+        "notes": Vec::from_iter(notes.iter().map(ToString::to_string)),
         "measures": Vec::from_iter(measures),
     }))
 }
