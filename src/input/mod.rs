@@ -8,6 +8,7 @@ mod bytes;
 mod collect;
 mod columnar;
 mod detect;
+mod entries;
 mod gather;
 mod layout;
 mod long;
@@ -33,6 +34,7 @@ mod turns;
 
 pub use options::{Delimiter, Format, ReadOptions};
 pub(crate) use remembered::Remembered;
+pub use report::{InputReport, ReadReport, SkipReason};
 pub(crate) use side_table::{RowFault, read_name_lines, read_side_table};
 pub use source::Input;
 
@@ -45,7 +47,7 @@ use crate::runtime::{Job, Reservation};
 pub mod api {
     #[cfg(fuzzing)]
     pub use super::probe::fuzz;
-    pub use super::{Delimiter, Format, Input, ReadOptions};
+    pub use super::{Delimiter, Format, Input, InputReport, ReadOptions, ReadReport, SkipReason};
 }
 
 /// Takes blocks from any thread. The number rises with the order of the input, with gaps.
@@ -59,6 +61,7 @@ pub(crate) struct Outcome {
     /// A hash of the unpacked bytes and of `--since` and `--until`.
     pub(crate) content: u128,
     pub(crate) remembered: Remembered,
+    pub(crate) report: ReadReport,
 }
 
 /// Reads the inputs into `sink`. With the options that an index `stored`, it is no error to find no record.
@@ -99,7 +102,7 @@ impl Request<'_> {
         let Self { job, inputs, options, stored, sink, block_bytes } = self;
         let plan = plan::Plan::new(job, options, stored)?;
         let vocabulary = names::Vocabulary::new(job)?;
-        let (content, formats) = {
+        let (content, formats, report) = {
             let (groups, gather) = (long::Groups::new(job)?, gather::Gather::new(sink, job.threads()));
             let shared =
                 Shared { job, plan: &plan, vocabulary: &vocabulary, groups: &groups, gather, block_bytes };
@@ -107,12 +110,13 @@ impl Request<'_> {
             let result = read(&mut reader)
                 .and_then(|()| reader.join_long_rows())
                 .and_then(|()| reader.shared.gather.finish());
-            reader.report.publish(job, result.is_ok());
+            let report = reader.report.finish(result.is_ok());
+            report.publish(job);
             result?;
             if stored.is_none() {
                 reader.report.check_not_empty(inputs)?;
             }
-            (reader.report.content(&plan), reader.formats)
+            (reader.report.content(&plan), reader.formats, report)
         };
         let mut remembered = plan.rules;
         for format in Format::ALL {
@@ -122,6 +126,6 @@ impl Request<'_> {
                 .for_each(|seen| Remembered::learn(&mut remembered.formats, format, seen));
         }
         let (names, memory) = vocabulary.finish()?;
-        Ok(Outcome { names, _memory: memory, content, remembered })
+        Ok(Outcome { names, _memory: memory, content, remembered, report })
     }
 }

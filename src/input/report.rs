@@ -1,225 +1,147 @@
-//! What the summary says about the inputs.
+//! What reading found, for the caller to show or to check.
 
-use indicatif::HumanCount;
-use serde_json::{Value, json};
-use twox_hash::XxHash3_128;
+use std::collections::BTreeMap;
 
-use super::Format;
-use super::plan::Plan;
-use super::remembered::Habit;
-use super::tally::{Sighting, Skip, Tally};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{Delimiter, Format};
+use crate::Note;
 use crate::runtime::Job;
-use crate::{Error, Result};
 
-pub(super) const MOST_NOTES: usize = 20;
-
-/// One input.
-pub(super) struct Entry {
-    pub(super) name: String,
-    /// What its places are counted in.
-    pub(super) unit: &'static str,
-    /// If the text showed it, or a flag gave it.
-    pub(super) encoding: Option<&'static str>,
-    pub(super) tally: Tally,
-    wrappers: Vec<&'static str>,
-    pub(super) format: Option<Format>,
-    pub(super) habit: Habit,
-    details: String,
-    remarks: Vec<String>,
+/// What was read, how, and what was left out.
+///
+/// It serialises to the keys `records_read`, `records_skipped` and `inputs` of the command's summary.
+/// Notes and warnings are left to the client, which words their remedies.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ReadReport {
+    /// The records that had at least one entity.
+    pub records_read: u64,
+    /// The rows that gave no record, by reason. A reason that never applied is absent.
+    pub records_skipped: BTreeMap<SkipReason, u64>,
+    /// How each file was read, in the order of reading.
+    pub inputs: Vec<InputReport>,
+    /// What was detected, and the choices that were made, in words. Each starts with its input's name.
+    #[serde(skip)]
+    pub notes: Vec<Note>,
+    /// Signs that the records are not the ones that were meant, each with the likelier reading.
+    #[serde(skip)]
+    pub warnings: Vec<Note>,
 }
 
-impl Entry {
-    pub(super) fn new(name: String, wrappers: Vec<&'static str>) -> Self {
-        let (tally, habit, details, remarks) = Default::default();
-        Self { name, unit: "line", encoding: None, tally, wrappers, format: None, habit, details, remarks }
+/// How one file was read.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct InputReport {
+    /// Its path, or `standard input`.
+    pub name: String,
+    /// The compressions and archives around it, outermost first, such as `gzip`.
+    pub wrappers: Vec<String>,
+    /// `None` for records from memory, and where reading failed before the format was known.
+    pub format: Option<Format>,
+    /// The encoding of its text, such as `UTF-8` or `windows-1252`.
+    pub encoding: String,
+    /// What separates the names in a line or a cell, if anything does.
+    pub delimiter: Option<Delimiter>,
+    /// The column that holds the names, if it has columns.
+    pub column: Option<String>,
+    /// The columns by which its rows are joined into records. Empty if each row is a record.
+    #[serde(rename = "record_column", with = "one_or_more")]
+    pub record_columns: Vec<String>,
+}
+
+/// Why a row gave no record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum SkipReason {
+    /// It has no names, or all of them were dropped.
+    NoEntities,
+    /// It is an answer or another post that has no tags of its own.
+    NotAQuestion,
+    /// It has a `DeletionDate`.
+    Deleted,
+    /// It is the made-up question of one Stack Exchange release.
+    Fabricated,
+    /// Its date is outside the range that was asked for.
+    OutsideDates,
+    /// Its quotes, brackets or width are wrong.
+    Malformed,
+    /// It is over 64 MiB long.
+    RowTooLong,
+    /// It has more entities than a record may have.
+    RecordTooLarge,
+    /// It has a name of over 1,024 bytes.
+    NameTooLong,
+    /// It has a name that holds a control character.
+    ControlCharacter,
+    /// It has a name that is not valid in the input's encoding.
+    InvalidText,
+    /// Its date is missing or cannot be read.
+    BadDate,
+    /// Its key or its record's id is missing or too long.
+    BadKey,
+}
+
+impl SkipReason {
+    pub(super) const ALL: [Self; 13] = [
+        Self::NoEntities,
+        Self::NotAQuestion,
+        Self::Deleted,
+        Self::Fabricated,
+        Self::OutsideDates,
+        Self::Malformed,
+        Self::RowTooLong,
+        Self::RecordTooLarge,
+        Self::NameTooLong,
+        Self::ControlCharacter,
+        Self::InvalidText,
+        Self::BadDate,
+        Self::BadKey,
+    ];
+
+    /// Whether such a row is an error, unless [`skip_bad_records`](super::ReadOptions::skip_bad_records) is set.
+    pub fn is_bad_record(self) -> bool {
+        self >= Self::Malformed
+    }
+}
+
+/// As in `no entities`.
+impl std::fmt::Display for SkipReason {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let key = serde_json::to_value(self).unwrap_or_default();
+        f.write_str(&key.as_str().unwrap_or_default().replace('_', " "))
+    }
+}
+
+impl ReadReport {
+    /// Gives the job what its summary needs, even if the run goes on to fail.
+    pub(super) fn publish(&self, job: &Job) {
+        job.report("records_read", self.records_read);
+        job.report("records_skipped", &self.records_skipped);
+        job.report("inputs", &self.inputs);
+        self.notes.iter().cloned().for_each(|note| job.note(note));
+    }
+}
+
+/// In JSON no name is a null, and one name is a text.
+pub(super) mod one_or_more {
+    use super::*;
+
+    pub(in crate::input) fn serialize<S: Serializer>(names: &[String], to: S) -> Result<S::Ok, S::Error> {
+        if names.len() > 1 { names.serialize(to) } else { names.first().serialize(to) }
     }
 
-    pub(super) fn describe(&mut self, format: Format, habit: &Habit, details: String, remarks: Vec<String>) {
-        (self.format, self.habit, self.details, self.remarks) =
-            (Some(format), habit.clone(), details, remarks);
-    }
-
-    /// Windows-1252 is a fair guess only while no name is in UTF-8.
-    pub(super) fn check_encoding(&self) -> Result<()> {
-        let (Some(invalid), Some(valid)) = (&self.tally.sightings.fallback, &self.tally.sightings.utf8)
-        else {
-            return Ok(());
-        };
-        let unit = self.unit;
-        let cause = mixed_encodings(&invalid.text, &format!("{} on {unit} {}", valid.text, valid.at));
-        Err(Error::input(&self.name, format!("{unit} {}: {cause}", invalid.at)))
-    }
-
-    fn encoding(&self) -> &'static str {
-        self.encoding.unwrap_or(if self.tally.sightings.fallback.is_some() {
-            "windows-1252"
-        } else {
-            "UTF-8"
+    pub(in crate::input) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum Names {
+            One(Option<String>),
+            More(Vec<String>),
+        }
+        Ok(match Names::deserialize(from)? {
+            Names::One(name) => Vec::from_iter(name),
+            Names::More(names) => names,
         })
     }
-
-    fn is_empty(&self) -> bool {
-        self.tally.records + self.tally.long_rows == 0
-    }
-
-    /// Everything to say about it, without its name.
-    fn notes(&self, has_company: bool) -> Vec<String> {
-        let encoding = self.encoding.filter(|&encoding| encoding != "UTF-8");
-        let parts = self
-            .wrappers
-            .iter()
-            .copied()
-            .chain(encoding)
-            .chain(self.format.map(Format::name))
-            .chain([&*self.details]);
-        let mut notes = vec![Vec::from_iter(parts.filter(|part| !part.is_empty())).join(", ")];
-        notes.extend_from_slice(&self.remarks);
-        if let (Some(Sighting { at, text }), None) =
-            (&self.tally.sightings.fallback, &self.tally.sightings.utf8)
-        {
-            notes.push(format!(
-                "not UTF-8, so read as Windows-1252, as in {text} on {} {at}; if that is wrong, give --encoding",
-                self.unit
-            ));
-        }
-        if self.tally.skipped[Skip::Fabricated as usize] > 0 {
-            notes.push("dropped the fabricated question with Id 1000000001".into());
-        }
-        if let Some(Sighting { at, text }) = &self.tally.sightings.bad_record {
-            let place = if *at == 0 { String::new() } else { format!(" on {} {at}", self.unit) };
-            let cause = text.rsplit_once("; ").map_or(&**text, |(cause, _remedy)| cause);
-            notes.push(format!(
-                "bad records skipped: {}; the first{place}: {cause}",
-                HumanCount(self.tally.bad_records())
-            ));
-        }
-        if has_company && self.is_empty() {
-            notes.push("no records".into());
-        }
-        notes.retain(|note| !note.is_empty());
-        notes
-    }
-
-    pub(super) fn to_json(&self) -> Value {
-        json!({
-            "name": self.name,
-            "wrappers": self.wrappers,
-            "format": self.format.map(Format::name),
-            "encoding": self.encoding(),
-            "delimiter": self.habit.delimiter,
-            "column": self.habit.column,
-            "record_column": self.habit.record_column,
-        })
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Report {
-    entries: Vec<Entry>,
-    /// The records that were joined from the rows of all `long` inputs.
-    joined: Option<Entry>,
-}
-
-/// One name for some inputs.
-fn name_of<'a>(mut names: impl Iterator<Item = &'a str>) -> Option<String> {
-    let first = names.next()?;
-    Some(match names.count() {
-        0 => first.to_owned(),
-        others => format!("{first} and {others} more"),
-    })
-}
-
-impl Report {
-    pub(super) fn add(&mut self, entry: Entry) {
-        self.entries.push(entry);
-    }
-
-    pub(super) fn last(&self) -> Option<&Entry> {
-        self.entries.last()
-    }
-
-    /// An entry for the joining of `long` rows, if any input had such rows.
-    pub(super) fn long_entry(&self) -> Option<Entry> {
-        let long = self.entries.iter().filter(|entry| entry.habit.record_column.is_some());
-        Some(Entry::new(name_of(long.map(|entry| &*entry.name))?, Vec::new()))
-    }
-
-    pub(super) fn add_joined(&mut self, entry: Entry) {
-        self.joined = Some(entry);
-    }
-
-    fn total(&self) -> Tally {
-        let mut total = Tally::default();
-        self.entries.iter().chain(&self.joined).for_each(|entry| total.add(entry.tally.clone()));
-        total
-    }
-
-    /// `whole` says that every input was read to its end.
-    pub(super) fn publish(&self, job: &Job, whole: bool) {
-        let total = self.total();
-        job.report("records_read", total.records);
-        job.report("records_skipped", total.skipped_by_reason());
-        job.report("inputs", Vec::from_iter(self.entries.iter().map(Entry::to_json)));
-        // The parts of one data set share their notes.
-        let mut notes: Vec<(String, Vec<&str>)> = Vec::new();
-        for entry in self.entries.iter().chain(&self.joined) {
-            for note in entry.notes(whole && self.entries.len() > 1 && entry.format.is_some()) {
-                match notes.iter_mut().take(MOST_NOTES).find(|(known, _)| *known == note) {
-                    Some((_, names)) => names.push(&entry.name),
-                    None => notes.push((note, vec![&entry.name])),
-                }
-            }
-        }
-        for (note, names) in notes.iter().take(MOST_NOTES) {
-            job.note(format!("{}: {note}", name_of(names.iter().copied()).unwrap_or_default()));
-        }
-        if notes.len() > MOST_NOTES {
-            job.note(format!("{} more notes on the inputs are left out", notes.len() - MOST_NOTES));
-        }
-    }
-
-    /// Refuses input that gave nothing. `asked` names it, should it be an empty directory.
-    pub(super) fn check_not_empty(&self, asked: &[super::Input]) -> Result<()> {
-        let total = self.total();
-        if total.records > 0 {
-            return Ok(());
-        }
-        let asked = Vec::from_iter(asked.iter().map(super::Input::name));
-        Err(no_records(asked.iter().map(String::as_str), total.skipped_by_reason().into_iter()))
-    }
-
-    pub(super) fn content(&self, plan: &Plan) -> u128 {
-        content(plan, self.entries.iter().map(|entry| entry.tally.content))
-    }
-}
-
-/// The hash that tells a retry from new input, from that of each file. Indexes store it.
-pub(super) fn content(plan: &Plan, files: impl Iterator<Item = u128>) -> u128 {
-    let bounds = plan.window.iter().flat_map(|window| window.bounds()).flat_map(i128::to_le_bytes);
-    XxHash3_128::oneshot(&Vec::from_iter(files.flat_map(u128::to_le_bytes).chain(bounds)))
-}
-
-pub(super) fn mixed_encodings(invalid: &str, valid: &str) -> String {
-    format!(
-        "the name {invalid} is not valid UTF-8, though {valid} is; mend it, give the true --encoding, \
-         or use --encoding utf-8 with --skip-bad-records"
-    )
-}
-
-pub(super) fn no_records<'a, 'b>(
-    inputs: impl Iterator<Item = &'a str>,
-    skipped: impl Iterator<Item = (&'b str, u64)>,
-) -> Error {
-    let skipped = Vec::from_iter(
-        skipped.map(|(reason, rows)| format!("{}: {}", reason.replace('_', " "), HumanCount(rows))),
-    );
-    let cause = if skipped.is_empty() {
-        "there are no records in it; check that the program that wrote it succeeded".to_owned()
-    } else {
-        format!(
-            "there are no records in it, as every row was skipped ({}); check the reading options",
-            skipped.join(", ")
-        )
-    };
-    Error::input(name_of(inputs).unwrap_or_else(|| "the input".into()), cause)
 }

@@ -4,41 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::Error;
 
-/// Why a row gave no record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Skip {
-    NoEntities,
-    NotAQuestion,
-    Deleted,
-    Fabricated,
-    OutsideDates,
-    // The rest are bad records.
-    Malformed,
-    RowTooLong,
-    RecordTooLarge,
-    NameTooLong,
-    ControlCharacter,
-    InvalidText,
-    BadDate,
-    BadKey,
-}
-
-/// The keys of `records_skipped` in the summary, in the order of `Skip`.
-const REASONS: [&str; Skip::BadKey as usize + 1] = [
-    "no_entities",
-    "not_a_question",
-    "deleted",
-    "fabricated",
-    "outside_dates",
-    "malformed",
-    "row_too_long",
-    "record_too_large",
-    "name_too_long",
-    "control_character",
-    "invalid_text",
-    "bad_date",
-    "bad_key",
-];
+pub(super) use super::SkipReason as Skip;
 
 /// What is wrong with a row. The text gives the cause and the remedy, and the caller adds the place.
 #[derive(Debug)]
@@ -122,7 +88,7 @@ pub(super) struct Tally {
     pub(super) records: u64,
     /// Rows that wait to be joined into records.
     pub(super) long_rows: u64,
-    pub(super) skipped: [u64; REASONS.len()],
+    pub(super) skipped: [u64; Skip::ALL.len()],
     pub(super) sightings: Sightings,
     /// Root elements of XML that were opened, less those that were closed.
     pub(super) open_roots: i64,
@@ -153,7 +119,7 @@ impl Tally {
         self.skipped[Skip::Malformed as usize..].iter().sum()
     }
 
-    pub(super) fn skipped_by_reason(&self) -> BTreeMap<&'static str, u64> {
-        REASONS.into_iter().zip(self.skipped).filter(|&(_, rows)| rows > 0).collect()
+    pub(super) fn skipped_by_reason(&self) -> BTreeMap<Skip, u64> {
+        Skip::ALL.into_iter().zip(self.skipped).filter(|&(_, rows)| rows > 0).collect()
     }
 }

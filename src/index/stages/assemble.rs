@@ -50,8 +50,8 @@ pub(crate) fn assemble(
             first_block += records.blocks();
         }
         wire.expect_end()?;
-        let (content, remembered) = joined.finish(job, rules)?;
-        Ok(Outcome { names, _memory: memory, content, remembered })
+        let (content, remembered, report) = joined.finish(job, rules)?;
+        Ok(Outcome { names, _memory: memory, content, remembered, report })
     })
 }
 

@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::{Piece, Rules};
+use crate::input::entries::{self, Entry, MOST_NOTES};
 use crate::input::plan::Plan;
 use crate::input::remembered::Habit;
-use crate::input::report::{self, Entry, MOST_NOTES};
-use crate::input::{Format, Remembered};
+use crate::input::{Format, InputReport, ReadReport, Remembered, SkipReason};
 use crate::runtime::Job;
 use crate::{Error, Result};
 
@@ -25,7 +24,7 @@ pub(super) struct Seen {
     utf8: Option<String>,
     fallback: Option<String>,
     /// Its entry in the summary.
-    summary: Value,
+    summary: InputReport,
 }
 
 impl Seen {
@@ -35,8 +34,8 @@ impl Seen {
             [&sightings.utf8, &sightings.fallback].map(|sighting| Some(sighting.as_ref()?.text.clone()));
         let (format, habit) = (entry.format.map(|format| format.name().to_owned()), entry.habit.clone());
         let (file, name, content) = (piece.file, piece.name.clone(), entry.tally.content);
-        let mut summary = entry.to_json();
-        summary["name"] = name.clone().into();
+        let mut summary = entry.to_report();
+        summary.name.clone_from(&name);
         Self { file, name, format, habit, content, utf8, fallback, summary }
     }
 }
@@ -46,17 +45,18 @@ impl Seen {
 pub(crate) struct Facts {
     pieces: Vec<Seen>,
     records: u64,
-    skipped: BTreeMap<String, u64>,
+    skipped: BTreeMap<SkipReason, u64>,
     notes: Vec<crate::Note>,
 }
 
 impl Facts {
-    pub(super) fn new(job: &Job, pieces: Vec<Seen>) -> Self {
-        let mut facts = job.facts();
-        let records = facts.get("records_read").and_then(Value::as_u64).unwrap_or(0);
-        let skipped =
-            facts.remove("records_skipped").and_then(|skipped| serde_json::from_value(skipped).ok());
-        Self { pieces, records, skipped: skipped.unwrap_or_default(), notes: job.notes() }
+    pub(super) fn new(report: &ReadReport, pieces: Vec<Seen>) -> Self {
+        Self {
+            pieces,
+            records: report.records_read,
+            skipped: report.records_skipped.clone(),
+            notes: report.notes.clone(),
+        }
     }
 }
 
@@ -65,7 +65,7 @@ impl Facts {
 pub(crate) struct Joined {
     files: BTreeMap<usize, Seen>,
     records: u64,
-    skipped: BTreeMap<String, u64>,
+    skipped: BTreeMap<SkipReason, u64>,
     notes: Vec<crate::Note>,
 }
 
@@ -95,21 +95,25 @@ impl Joined {
             (file.utf8, file.fallback) =
                 (file.utf8.take().or(piece.utf8), file.fallback.take().or(piece.fallback));
             if let (Some(invalid), Some(valid)) = (&file.fallback, &file.utf8) {
-                return Err(Error::input(&file.name, report::mixed_encodings(invalid, valid)));
+                return Err(Error::input(&file.name, entries::mixed_encodings(invalid, valid)));
             }
         }
         Ok(())
     }
 
     /// Tells the summary about the inputs. Returns their hash, and what the index is to remember.
-    pub(crate) fn finish(self, job: &Job, rules: &Rules) -> Result<(u128, Remembered)> {
-        job.report("records_read", self.records);
-        job.report("records_skipped", &self.skipped);
-        job.report("inputs", Vec::from_iter(self.files.values().map(|file| &file.summary)));
-        self.notes.into_iter().for_each(|note| job.note(note));
+    pub(crate) fn finish(self, job: &Job, rules: &Rules) -> Result<(u128, Remembered, ReadReport)> {
+        let report = ReadReport {
+            records_read: self.records,
+            records_skipped: self.skipped.clone(),
+            inputs: self.files.values().map(|file| file.summary.clone()).collect(),
+            notes: self.notes,
+            warnings: Vec::new(),
+        };
+        report.publish(job);
         if self.records == 0 {
-            let skipped = self.skipped.iter().map(|(reason, &rows)| (reason.as_str(), rows));
-            return Err(report::no_records(self.files.values().map(|file| &*file.name), skipped));
+            let skipped = self.skipped.into_iter();
+            return Err(entries::no_records(self.files.values().map(|file| &*file.name), skipped));
         }
         let mut plan = Plan::new(job, &rules.options, Some(&rules.remembered))?;
         for file in self.files.values() {
@@ -117,6 +121,6 @@ impl Joined {
                 Remembered::learn(&mut plan.rules.formats, format, &file.habit);
             }
         }
-        Ok((report::content(&plan, self.files.values().map(|file| file.content)), plan.rules))
+        Ok((entries::content(&plan, self.files.values().map(|file| file.content)), plan.rules, report))
     }
 }

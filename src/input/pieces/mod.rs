@@ -140,6 +140,7 @@ impl Rules {
             }
             Ok(())
         })?;
-        Ok((outcome, Facts::new(job, seen)))
+        let facts = Facts::new(&outcome.report, seen);
+        Ok((outcome, facts))
     }
 }
