@@ -203,8 +203,9 @@ fn sigmoid(x: f32) -> f32 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::simd::{Instructions, Vectorised};
+    use super::super::simd::Vectorised;
     use super::*;
+    use crate::runtime::Instructions;
 
     const RATE: f32 = 0.001;
 
@@ -269,7 +270,7 @@ mod tests {
 
                 let before = plain(&weights);
                 let expected = naive(&before, model, &ids, members);
-                instructions.run((Kernel::new(model, dimensions), step));
+                (Kernel::new(model, dimensions), step).run_with(instructions);
                 let distance = |a: &Plain, b: &Plain| -> f64 {
                     let (a, b) = (a.iter().flatten().flatten(), b.iter().flatten().flatten());
                     a.zip(b).map(|(a, b)| (a - b).abs()).sum()

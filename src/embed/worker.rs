@@ -9,8 +9,9 @@ use super::Settings;
 use super::hot::{Hot, View};
 use super::kernel::{Kernel, MAX_GROUP, Step, Weights};
 use super::sampling::{Negatives, Thinning};
-use super::simd::{Instructions, Line, Simd, Vectorised};
+use super::simd::{Line, Simd, Vectorised};
 use crate::records::EntityId;
+use crate::runtime::Instructions;
 use crate::runtime::{MIB, Phase};
 
 /// Groups are shuffled among those of this many entities, since input is often sorted.
@@ -43,7 +44,6 @@ pub(super) struct Worker<'a> {
     course: &'a Course<'a>,
     views: [View<'a>; 2],
     kernel: Kernel,
-    instructions: Instructions,
     rng: Rng,
     pool: Vec<EntityId>,
     groups: Vec<Range<u32>>,
@@ -59,7 +59,6 @@ impl<'a> Worker<'a> {
             course,
             views: View::both(&course.hot, course.weights),
             kernel: Kernel::new(course.settings.model, course.settings.dimensions),
-            instructions: Instructions::best(),
             rng,
             pool: Vec::with_capacity(2 * POOL),
             groups: Vec::with_capacity(POOL),
@@ -126,7 +125,8 @@ impl<'a> Worker<'a> {
             }
             let left = 1.0 - done.fetch_add(share, Relaxed) as f32 / *total as f32;
             let rate = settings.model.first_rate() * left.max(LAST_RATE);
-            self.instructions.run(Round { kernel: &mut self.kernel, rows: &rows, steps: &steps, rate });
+            Round { kernel: &mut self.kernel, rows: &rows, steps: &steps, rate }
+                .run_with(Instructions::best());
         }
         self.views.iter().for_each(View::check_in);
         phase.advance(std::mem::take(&mut self.taken));

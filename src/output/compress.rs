@@ -10,7 +10,8 @@ use flate2::{Compress, FlushCompress};
 
 use crate::Result;
 use crate::error::IoContext;
-use crate::runtime::{Conveyor, Job, MIB, Reservation};
+use crate::runtime::parallel::Pool;
+use crate::runtime::{Job, MIB, Reservation};
 
 const PIECE: usize = MIB;
 const ZSTD_LEVEL: i32 = 3;
@@ -39,7 +40,7 @@ pub(super) struct Compressor {
     compression: Compression,
     name: PathBuf,
     filling: Piece,
-    conveyor: Conveyor<Piece>,
+    pool: Pool<Piece>,
     /// Of the plain bytes that have been written out.
     crc: crc32fast::Hasher,
     len: u64,
@@ -50,11 +51,10 @@ type Put<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 impl Compressor {
     pub(super) fn new(job: &Job, compression: Compression, name: &Path) -> Result<Self> {
-        let memory =
-            |workers| workers * WORKER_MEMORY + (Conveyor::<Piece>::capacity(workers) + 1) * 2 * PIECE;
+        let memory = |workers| workers * WORKER_MEMORY + (Pool::<Piece>::capacity(workers) + 1) * 2 * PIECE;
         let workers = job.threads_within(job.available() / 2, memory);
         let _memory = job.reserve(memory(workers), "compressing the output")?;
-        let conveyor = Conveyor::new(workers, || {
+        let pool = Pool::new(workers, || {
             let mut context = None;
             move |piece: &mut Piece| {
                 piece.packed.clear();
@@ -66,15 +66,15 @@ impl Compressor {
             }
         });
         let (filling, crc) = Default::default();
-        Ok(Self { compression, name: name.into(), filling, conveyor, crc, len: 0, _memory })
+        Ok(Self { compression, name: name.into(), filling, pool, crc, len: 0, _memory })
     }
 
     pub(super) fn put(&mut self, mut bytes: &[u8], put: Put) -> Result<()> {
         while !bytes.is_empty() {
             // Only when more follows, so that the last piece is empty only if everything is.
             if self.filling.plain.len() == PIECE {
-                let spare = if self.conveyor.is_full() { self.write_oldest(put)? } else { None };
-                self.conveyor.push(std::mem::replace(&mut self.filling, spare.unwrap_or_default()));
+                let spare = if self.pool.is_full() { self.write_oldest(put)? } else { None };
+                self.pool.push(std::mem::replace(&mut self.filling, spare.unwrap_or_default()));
             }
             let plain = &mut self.filling.plain;
             let room = PIECE - plain.len();
@@ -87,7 +87,7 @@ impl Compressor {
     }
 
     pub(super) fn finish(mut self, put: Put) -> Result<()> {
-        self.conveyor.push(std::mem::take(&mut self.filling));
+        self.pool.push(std::mem::take(&mut self.filling));
         while self.write_oldest(put)?.is_some() {}
         match self.compression {
             Compression::Zstd => Ok(()),
@@ -100,7 +100,7 @@ impl Compressor {
 
     /// Gives the piece back, empty.
     fn write_oldest(&mut self, put: Put) -> Result<Option<Piece>> {
-        let Some(mut piece) = self.conveyor.pop() else { return Ok(None) };
+        let Some(mut piece) = self.pool.pop() else { return Ok(None) };
         piece.failure.take().map_or(Ok(()), Err).at("compress", &self.name)?;
         if self.compression == Compression::Gzip && self.len == 0 {
             put(&GZIP_HEADER)?;

@@ -16,7 +16,8 @@ use super::rows::SLACK;
 use super::{Column, Destination, Kind};
 use crate::Result;
 use crate::error::IoContext;
-use crate::runtime::{Conveyor, Job, KIB, MIB, Reservation};
+use crate::runtime::parallel::Pool;
+use crate::runtime::{Job, KIB, MIB, Reservation};
 
 /// The cells of a row group. It cannot follow the budget, or the file would.
 const GROUP: usize = 4 * MIB;
@@ -83,7 +84,7 @@ pub(super) struct Parquet {
     name: PathBuf,
     file: SerializedFileWriter<Destination>,
     filling: Group,
-    conveyor: Conveyor<Group>,
+    pool: Pool<Group>,
     memory: Reservation,
 }
 
@@ -125,7 +126,7 @@ fn unwrap_error(error: ParquetError) -> std::io::Error {
 
 impl Parquet {
     pub(super) fn new(job: &Job, columns: &[Column], destination: Destination) -> Result<Self> {
-        let needed = |workers| workers * WORKER_MEMORY + Conveyor::<Group>::capacity(workers) * GROUP_MEMORY;
+        let needed = |workers| workers * WORKER_MEMORY + Pool::<Group>::capacity(workers) * GROUP_MEMORY;
         let workers = job.threads_within(job.available() / 3, needed);
         let memory = job.reserve(needed(workers), WHAT)?;
         let (name, properties) = (destination.name().to_owned(), Arc::new(properties(columns)));
@@ -133,14 +134,14 @@ impl Parquet {
             .and_then(|schema| SerializedFileWriter::new(destination, schema.into(), Arc::clone(&properties)))
             .map_err(unwrap_error)
             .at("write", &name)?;
-        let conveyor = Conveyor::new(workers, || {
+        let pool = Pool::new(workers, || {
             let (columns, properties) = (file.schema_descr().columns().to_vec(), Arc::clone(&properties));
             move |group: &mut Group| {
                 group.chunks =
                     Some(columns.iter().map(|column| encode(column, &properties, group)).collect());
             }
         });
-        Ok(Self { name, file, filling: Group::default(), conveyor, memory })
+        Ok(Self { name, file, filling: Group::default(), pool, memory })
     }
 
     pub(super) fn put(&mut self, rows: &[u8]) -> Result<()> {
@@ -156,8 +157,8 @@ impl Parquet {
             cells.reserve_exact(GROUP + SLACK - cells.len());
             cells.extend_from_slice(&rows[start..end]);
             if cells.len() >= GROUP {
-                self.conveyor.push(std::mem::take(&mut self.filling));
-                if self.conveyor.is_full() {
+                self.pool.push(std::mem::take(&mut self.filling));
+                if self.pool.is_full() {
                     self.filling = self.write_oldest()?.unwrap_or_default();
                 }
             }
@@ -167,7 +168,7 @@ impl Parquet {
 
     pub(super) fn finish(mut self) -> Result<Destination> {
         if !self.filling.cells.is_empty() {
-            self.conveyor.push(std::mem::take(&mut self.filling));
+            self.pool.push(std::mem::take(&mut self.filling));
         }
         while self.write_oldest()?.is_some() {}
         self.file.into_inner().map_err(unwrap_error).at("write", &self.name)
@@ -175,7 +176,7 @@ impl Parquet {
 
     /// Gives the group back, empty.
     fn write_oldest(&mut self) -> Result<Option<Group>> {
-        let Some(mut group) = self.conveyor.pop() else { return Ok(None) };
+        let Some(mut group) = self.pool.pop() else { return Ok(None) };
         let footer = FOOTER_PER_CHUNK * self.file.schema_descr().num_columns();
         self.memory.resize(self.memory.bytes() + footer, WHAT)?;
         let written = group.chunks.take().expect("a worker has encoded it").and_then(|chunks| {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::parquet::Cell;
 use super::{Column, Kind};
-use crate::runtime::disk::DiskFile;
 use crate::runtime::{Job, KIB};
+use crate::spill::Buckets;
 use crate::{Error, Result};
 
 /// Room for the row that takes a buffer past its limit.
@@ -70,8 +70,7 @@ pub(crate) struct Rows {
     column: usize,
     /// Past this many bytes, rows wait in `overflow`.
     limit: usize,
-    /// With the length of each piece in it.
-    overflow: Option<(DiskFile, Vec<usize>)>,
+    overflow: Option<Buckets<u8>>,
     failure: Option<Error>,
     guarded: u64,
     shape: Arc<Shape>,
@@ -230,14 +229,11 @@ impl Rows {
     }
 
     fn try_spill(&mut self) -> Result<()> {
-        let (file, pieces) = match &mut self.overflow {
+        let overflow = match &mut self.overflow {
             Some(overflow) => overflow,
-            None => self.overflow.insert((self.shape.job.temp_file()?, Vec::new())),
+            None => self.overflow.insert(Buckets::new(&self.shape.job, 1, "writing the output")?),
         };
-        file.append(&self.bytes)?;
-        pieces.push(self.bytes.len());
-        self.shape.job.add_spilled(self.bytes.len() as u64);
-        Ok(())
+        overflow.append(0, &self.bytes)
     }
 
     /// Hands over all rows, whole ones at a time. Gives the number of names that were guarded.
@@ -246,14 +242,8 @@ impl Rows {
             self.spill();
         }
         self.failure.take().map_or(Ok(()), Err)?;
-        if let Some((file, pieces)) = self.overflow.take() {
-            let mut offset = 0;
-            for len in pieces {
-                self.bytes.resize(len, 0);
-                file.read_at(offset, &mut self.bytes)?;
-                put(&self.bytes)?;
-                offset += len as u64;
-            }
+        if let Some(overflow) = self.overflow.take() {
+            overflow.read(0, self.limit, &mut self.bytes, |rows| put(rows))?;
         } else if !self.bytes.is_empty() {
             put(&self.bytes)?;
         }

@@ -3,7 +3,10 @@
 //! A word is a key in its high bits and an amount in its low ones. Words go to one of [`SHARDS`]
 //! shards, are folded (equal keys add their amounts) and sorted, and spill as runs. A merge gives
 //! each shard back in key order. A key may still repeat there: the reader adds those up.
+//!
+//! What only has to wait on disk, and needs no order, goes to [`Buckets`].
 
+mod buckets;
 mod fold;
 mod interleave;
 mod merge;
@@ -14,6 +17,7 @@ mod sorter;
 mod tests;
 mod word;
 
+pub(crate) use buckets::Buckets;
 pub(crate) use merge::{Merger, Runs};
 pub(crate) use sorter::{Feeder, Sorter, sort};
 pub(crate) use word::Word;

@@ -6,28 +6,26 @@
 use std::collections::BTreeMap;
 
 use crate::Result;
-use crate::runtime::disk::DiskFile;
 use crate::runtime::{Job, Reservation, Unit, parallel};
+use crate::spill::Buckets;
 
 const WHAT: &str = "ranking the scores";
 /// Scores are written and read this many at a time.
-const PIECE: usize = 4096;
+const CHUNK: usize = 4096;
 /// A batch of the larger class need not be longer than this, or than one of the smaller.
-const SHORT_BATCH: usize = 32 * PIECE;
+const SHORT_BATCH: usize = 32 * CHUNK;
 /// The ROC curve may have a point for each value of the sign, the exponent and 8 more bits of a score.
 const ROC_SHIFT: u32 = 44;
 const ROC_STEP: f64 = 0.01;
 
-/// The offset and length of each piece, for each measure and class. Negatives come first.
-pub(super) type Pieces = Vec<[Vec<(u64, usize)>; 2]>;
-
 pub(super) struct ScoreFile {
     job: Job,
-    file: DiskFile,
-    pieces: Pieces,
+    measures: usize,
+    /// Two for each measure: its negatives, then its positives.
+    buckets: Buckets<u64>,
 }
 
-/// How well one measure parts the classes.
+/// How well one measure separates the classes.
 pub(super) struct Separation {
     pub(super) auc: f64,
     pub(super) roc: Vec<[f64; 2]>,
@@ -35,49 +33,35 @@ pub(super) struct Separation {
 
 impl ScoreFile {
     pub(super) fn new(job: &Job, measures: usize) -> Result<Self> {
-        Ok(Self { job: job.clone(), file: job.temp_file()?, pieces: vec![Default::default(); measures] })
+        Ok(Self { job: job.clone(), measures, buckets: Buckets::new(job, 2 * measures, WHAT)? })
     }
 
-    /// One for each thread. Give what it finishes with to [`ScoreFile::add`].
+    /// One for each thread. It must be finished.
     pub(super) fn writer(&self) -> Result<ScoreWriter<'_>> {
-        let measures = self.pieces.len();
-        Ok(ScoreWriter {
-            target: self,
-            memory: self.job.reserve(2 * measures * PIECE * size_of::<u64>(), WHAT)?,
-            waiting: vec![Default::default(); measures],
-            pieces: vec![Default::default(); measures],
-        })
-    }
-
-    pub(super) fn add(&mut self, pieces: Pieces) {
-        self.pieces
-            .iter_mut()
-            .flatten()
-            .zip(pieces.into_iter().flatten())
-            .for_each(|(all, more)| all.extend(more));
+        let _memory = self.job.reserve(2 * self.measures * CHUNK * size_of::<u64>(), WHAT)?;
+        Ok(ScoreWriter { target: &self.buckets, waiting: vec![Vec::new(); 2 * self.measures], _memory })
     }
 
     /// The negatives and the positives.
     pub(super) fn class_sizes(&self) -> [u64; 2] {
-        let size = |pieces: &Vec<(u64, usize)>| pieces.iter().map(|&(_, len)| len as u64).sum();
-        self.pieces.first().map_or([0; 2], |classes| classes.each_ref().map(size))
+        if self.measures == 0 { [0; 2] } else { [0, 1].map(|class| self.buckets.len(class)) }
     }
 
     /// One for each measure. Neither class may be empty.
     pub(super) fn separations(&self) -> Result<Vec<Separation>> {
-        let threads = self.job.threads().min(self.pieces.len());
+        let threads = self.job.threads().min(self.measures);
         self.separations_within(threads, self.job.available() / threads / size_of::<u64>() * 3 / 8)
     }
 
     fn separations_within(&self, threads: usize, batch_limit: usize) -> Result<Vec<Separation>> {
         let sizes = self.class_sizes().map(|size| usize::try_from(size).unwrap_or(usize::MAX));
         let smaller = sizes[0].min(sizes[1]);
-        let batches = sizes.map(|size| size.min(smaller.max(SHORT_BATCH)).min(batch_limit).max(PIECE));
-        let phase = self.job.phase("rank", Some(self.pieces.len() as u64), Unit::Of("measures"));
+        let batches = sizes.map(|size| size.min(smaller.max(SHORT_BATCH)).min(batch_limit).max(CHUNK));
+        let phase = self.job.phase("rank", Some(self.measures as u64), Unit::Of("measures"));
         let mut separations = Vec::new();
         parallel::ordered(
             threads,
-            self.pieces.len(),
+            self.measures,
             || {
                 Ok((
                     self.job.reserve((batches[0] + batches[1]) * size_of::<u64>(), WHAT)?,
@@ -98,7 +82,7 @@ impl ScoreFile {
     }
 
     fn separate(&self, measure: usize, batches: &mut [Vec<u64>; 2]) -> Result<Separation> {
-        let (sizes, pieces) = (self.class_sizes(), &self.pieces[measure]);
+        let sizes = self.class_sizes();
         // The inner class is read again for each batch of the outer, so that is the smaller.
         let outer = usize::from(sizes[1] <= sizes[0]);
         let inner = 1 - outer;
@@ -108,35 +92,38 @@ impl ScoreFile {
                 bins.entry(keys[0] >> ROC_SHIFT).or_default()[class] += keys.len() as u64;
             }
         };
-        let (mut outer_rest, mut first) = (&pieces[outer][..], true);
-        while self.load(&mut outer_rest, &mut batches[outer])? {
-            bin(outer, &batches[outer]);
-            let mut inner_rest = &pieces[inner][..];
-            while self.load(&mut inner_rest, &mut batches[inner])? {
+        let [outer_batch, inner_batch] =
+            batches.get_disjoint_mut([outer, inner]).expect("the classes differ");
+        let mut first = true;
+        self.for_each_batch(2 * measure + outer, outer_batch, |outer_keys| {
+            bin(outer, outer_keys);
+            self.for_each_batch(2 * measure + inner, inner_batch, |inner_keys| {
                 if first {
-                    bin(inner, &batches[inner]);
+                    bin(inner, inner_keys);
                 }
-                half_wins += count_half_wins(&batches[1], &batches[0]);
-            }
+                let (positives, negatives) =
+                    if outer == 1 { (outer_keys, inner_keys) } else { (inner_keys, outer_keys) };
+                half_wins += count_half_wins(positives, negatives);
+                Ok(())
+            })?;
             first = false;
-        }
+            Ok(())
+        })?;
         let contests = u128::from(sizes[0]) * u128::from(sizes[1]);
         Ok(Separation { auc: half_wins as f64 / (2 * contests) as f64, roc: curve(&bins, sizes) })
     }
 
-    /// Fills `batch` from the first of `pieces`, and sorts it. Gives `false` when there are no more.
-    fn load(&self, pieces: &mut &[(u64, usize)], batch: &mut Vec<u64>) -> Result<bool> {
-        batch.clear();
-        while let Some((&(offset, len), rest)) = pieces.split_first()
-            && batch.len() + len <= batch.capacity()
-        {
-            let start = batch.len();
-            batch.resize(start + len, 0);
-            self.file.read_at(offset, bytemuck::cast_slice_mut(&mut batch[start..]))?;
-            *pieces = rest;
-        }
-        batch.sort_unstable();
-        Ok(!batch.is_empty())
+    /// Gives `each` a bucket's keys, as many at a time as `batch` has room for, sorted.
+    fn for_each_batch(
+        &self,
+        bucket: usize,
+        batch: &mut Vec<u64>,
+        mut each: impl FnMut(&[u64]) -> Result<()>,
+    ) -> Result<()> {
+        self.buckets.read(bucket, batch.capacity(), batch, |keys| {
+            keys.sort_unstable();
+            each(keys)
+        })
     }
 }
 
@@ -167,10 +154,9 @@ fn curve(bins: &BTreeMap<u64, [u64; 2]>, sizes: [u64; 2]) -> Vec<[f64; 2]> {
 }
 
 pub(super) struct ScoreWriter<'f> {
-    target: &'f ScoreFile,
-    waiting: Vec<[Vec<u64>; 2]>,
-    pieces: Pieces,
-    memory: Reservation,
+    target: &'f Buckets<u64>,
+    waiting: Vec<Vec<u64>>,
+    _memory: Reservation,
 }
 
 impl ScoreWriter<'_> {
@@ -178,24 +164,18 @@ impl ScoreWriter<'_> {
     pub(super) fn push(&mut self, measure: usize, positive: bool, score: f64) -> Result<()> {
         // As integers, these keys are in the order of the scores.
         let key = if score.is_sign_negative() { !score.to_bits() } else { score.to_bits() | 1 << 63 };
-        let waiting = &mut self.waiting[measure][usize::from(positive)];
+        let bucket = 2 * measure + usize::from(positive);
+        let waiting = &mut self.waiting[bucket];
         waiting.push(key);
-        if waiting.len() == PIECE { self.flush(measure, usize::from(positive)) } else { Ok(()) }
-    }
-
-    fn flush(&mut self, measure: usize, class: usize) -> Result<()> {
-        let waiting = &mut self.waiting[measure][class];
-        self.memory.resize(self.memory.bytes() + size_of::<(u64, usize)>(), WHAT)?;
-        self.pieces[measure][class]
-            .push((self.target.file.append(bytemuck::cast_slice(waiting))?, waiting.len()));
-        self.target.job.add_spilled(size_of_val(&waiting[..]) as u64);
-        waiting.clear();
+        if waiting.len() == CHUNK {
+            self.target.append(bucket, waiting)?;
+            waiting.clear();
+        }
         Ok(())
     }
 
-    pub(super) fn finish(mut self) -> Result<Pieces> {
-        (0..2 * self.waiting.len()).try_for_each(|list| self.flush(list / 2, list % 2))?;
-        Ok(self.pieces)
+    pub(super) fn finish(self) -> Result<()> {
+        self.waiting.iter().enumerate().try_for_each(|(bucket, keys)| self.target.append(bucket, keys))
     }
 }
 
@@ -207,7 +187,7 @@ mod tests {
     fn any_split_into_batches_gives_the_count_over_all_pairs_of_classes() {
         for (seed, share_positive) in [(1, 0.3), (2, 0.7)] {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let mut file = ScoreFile::new(&Job::for_test(2), 1).unwrap();
+            let file = ScoreFile::new(&Job::for_test(2), 1).unwrap();
             let (mut writer, mut counts) = (file.writer().unwrap(), [[0u64; 2]; 60]);
             for _ in 0..40_000 {
                 let positive = rng.f64() < share_positive;
@@ -215,14 +195,13 @@ mod tests {
                 counts[level][usize::from(positive)] += 1;
                 writer.push(0, positive, level as f64 - 25.0).unwrap();
             }
-            let pieces = writer.finish().unwrap();
-            file.add(pieces);
+            writer.finish().unwrap();
             let half_wins =
                 |high: usize, low: usize| counts[high][1] * counts[low][0] * (1 + u64::from(high > low));
             let expected: u64 =
                 (0..60).flat_map(|high| (0..=high).map(move |low| half_wins(high, low))).sum();
             let [negatives, positives] = file.class_sizes();
-            for batch_limit in [1, 2 * PIECE, usize::MAX] {
+            for batch_limit in [1, 2 * CHUNK, usize::MAX] {
                 let Separation { auc, roc } = file.separations_within(1, batch_limit).unwrap().remove(0);
                 assert_eq!(auc, expected as f64 / (2 * positives * negatives) as f64);
                 let area: f64 = roc.windows(2).map(|w| (w[1][0] - w[0][0]) * (w[1][1] + w[0][1]) / 2.0).sum();

@@ -49,8 +49,8 @@ pub(crate) fn evaluate(
 ) -> Result<Evaluation> {
     let job = index.job();
     let leaders = Leaders::new(job, measures.len(), cutoffs.iter().copied().max().unwrap_or(0))?;
-    let mut scores = ScoreFile::new(job, measures.len())?;
-    let (mut means, mut pieces) = (vec![MeanPrecision::default(); measures.len()], Vec::new());
+    let scores = ScoreFile::new(job, measures.len())?;
+    let mut means = vec![MeanPrecision::default(); measures.len()];
     {
         let start = || {
             Ok(Worker {
@@ -69,10 +69,9 @@ pub(crate) fn evaluate(
             .fold("score", start, |worker, row| worker.take(row, measures, truth))?
         {
             means.iter_mut().zip(&worker.means).for_each(|(mean, part)| mean.merge(part));
-            pieces.push(worker.scores.finish()?);
+            worker.scores.finish()?;
         }
     }
-    pieces.into_iter().for_each(|pieces| scores.add(pieces));
     let [negatives, positives] = scores.class_sizes();
     if positives == 0 || negatives == 0 {
         return Err(Error::refused(format!(

@@ -11,6 +11,8 @@ mod x86;
 use std::array;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use crate::runtime::Instructions;
+
 pub(super) const LANES: usize = 16;
 
 #[derive(Default)]
@@ -47,47 +49,20 @@ pub(super) trait Simd: Copy {
 }
 
 /// Work to compile for each set of instructions. `run` and all that it calls must be inlined.
-pub(super) trait Vectorised {
+pub(super) trait Vectorised: Sized {
     fn run<S: Simd>(self, simd: S);
-}
 
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Instructions {
-    #[cfg(target_arch = "x86_64")]
-    Avx512(x86::Avx512),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(x86::Avx2),
-    Portable,
-}
-
-impl Instructions {
-    /// Those that this processor has, best first.
-    pub(super) fn available() -> impl Iterator<Item = Self> {
-        [
-            #[cfg(target_arch = "x86_64")]
-            x86::Avx512::detect().map(Self::Avx512),
-            #[cfg(target_arch = "x86_64")]
-            x86::Avx2::detect().map(Self::Avx2),
-            Some(Self::Portable),
-        ]
-        .into_iter()
-        .flatten()
-    }
-
-    pub(super) fn best() -> Self {
-        Self::available().next().unwrap_or(Self::Portable)
-    }
-
-    pub(super) fn run(self, work: impl Vectorised) {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: only `detect` makes an `Avx512`.
-            Self::Avx512(simd) => unsafe { simd.run(work) },
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: only `detect` makes an `Avx2`.
-            Self::Avx2(simd) => unsafe { simd.run(work) },
-            Self::Portable => work.run(Portable),
+    fn run_with(self, instructions: Instructions) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = x86::Avx512::among(instructions) {
+            // SAFETY: `simd` proves AVX-512.
+            return unsafe { simd.run(self) };
+        } else if let Some(simd) = x86::Avx2::among(instructions) {
+            // SAFETY: `simd` proves AVX2 and FMA.
+            return unsafe { simd.run(self) };
         }
+        let _ = instructions;
+        self.run(Portable);
     }
 }
 

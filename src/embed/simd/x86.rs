@@ -4,6 +4,7 @@ use std::arch::asm;
 use std::arch::x86_64::*;
 
 use super::{Line, Simd, Vectorised};
+use crate::runtime::Instructions;
 
 /// A plain prefetch shares the line with other cores, and the write would have to ask them again.
 #[inline(always)]
@@ -13,11 +14,11 @@ fn prefetch_for_writing(line: &Line) {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::embed) struct Avx512(());
+pub(super) struct Avx512(());
 
 impl Avx512 {
-    pub(super) fn detect() -> Option<Self> {
-        is_x86_feature_detected!("avx512f").then_some(Self(()))
+    pub(super) fn among(instructions: Instructions) -> Option<Self> {
+        instructions.has_avx512().then_some(Self(()))
     }
 
     #[target_feature(enable = "avx512f")]
@@ -84,11 +85,11 @@ impl Simd for Avx512 {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::embed) struct Avx2(());
+pub(super) struct Avx2(());
 
 impl Avx2 {
-    pub(super) fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
+    pub(super) fn among(instructions: Instructions) -> Option<Self> {
+        instructions.has_avx2().then_some(Self(()))
     }
 
     #[target_feature(enable = "avx2,fma")]

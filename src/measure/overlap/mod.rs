@@ -6,7 +6,6 @@
 //! of the rows, so the results wait in a temporary file (`results`). Sums are exact, or run in an order
 //! that the graph alone decides, so the number of passes changes no bit.
 
-mod instructions;
 mod passes;
 mod results;
 mod sets;

@@ -5,7 +5,6 @@ use std::ops::Range;
 use roaring::RoaringBitmap;
 
 use super::WHAT;
-use super::instructions::Instructions;
 use super::results::{OverlapWriter, Overlaps};
 use super::sets::{Order, Packed, Spread};
 use super::spreader::Spreader;
@@ -14,7 +13,7 @@ use crate::index::Side;
 use crate::measure::scope::within;
 use crate::measure::{Scope, Scorer};
 use crate::records::EntityId;
-use crate::runtime::{MIB, Phase, Reservation, Unit, os, parallel, prefetch};
+use crate::runtime::{Instructions, MIB, Phase, Reservation, Unit, os, parallel, prefetch};
 
 /// Keeps the place of each set within 32 bits.
 const MAX_PASS_BYTES: usize = 4095 * MIB;
@@ -65,7 +64,7 @@ pub(super) fn compute_within(
         (job.available() * 7 / 8).saturating_sub(job.threads() * thread_bytes).max(job.available() / 4);
     let passes = work.plan(room.min(limit));
     let phase = job.phase("overlap", scope.len(index), Unit::Of("pairs"));
-    let mut overlaps = Overlaps::new(job, scorer.terms)?;
+    let overlaps = Overlaps::new(job, scorer.terms, tasks.len())?;
     let mut resident =
         Resident { memory: job.reserve(0, WHAT)?, first: 0, starts: Vec::new(), words: Vec::new() };
     for pass in &passes {
@@ -76,13 +75,9 @@ pub(super) fn compute_within(
         let stream = |(spreader, partners, writer): &mut _, task: usize| {
             work.stream(&streamed[task], &resident, spreader, partners, writer, &phase)
         };
-        for written in
-            parallel::for_each(job.threads(), streamed.len(), start, stream, |state| state.2.finish())?
-        {
-            overlaps.add(written)?;
-        }
+        parallel::for_each(job.threads(), streamed.len(), start, stream, |mut state| state.2.flush())?;
     }
-    Ok((overlaps.sorted(), passes.len()))
+    Ok((overlaps, passes.len()))
 }
 
 /// Each pair once, with the entity of the better rank first.

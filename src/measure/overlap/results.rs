@@ -1,17 +1,16 @@
 //! Overlaps that come in any order, kept in a temporary file until their rows are scored.
 //!
 //! A record is a row's entity, a partner, and the sums that are wanted, in 32-bit words. A thread
-//! sorts a buffer of them by the sweep's task and writes it; a task's reader gathers its pieces.
+//! sorts a buffer of them by the sweep's task and writes it; a task's reader gathers its own.
 
 use std::ops::Range;
 
 use super::{Overlap, WHAT};
 use crate::Result;
 use crate::measure::kind::Terms;
-use crate::measure::scope::within;
 use crate::records::EntityId;
-use crate::runtime::disk::DiskFile;
 use crate::runtime::{Job, Reservation};
+use crate::spill::Buckets;
 
 /// The words of a record.
 fn stride(terms: Terms) -> usize {
@@ -46,35 +45,20 @@ fn decode(words: &[u32], terms: Terms) -> Overlap {
     Overlap { common, rarity, shared, scales }
 }
 
-/// Some records of one task.
-#[derive(Clone, Copy)]
-pub(super) struct Piece {
-    task: u32,
-    words: u32,
-    offset: u64,
-}
-
 /// The overlaps of all the pairs of a sweep.
 pub(in crate::measure) struct Overlaps {
     job: Job,
     terms: Terms,
-    file: DiskFile,
-    pieces: Vec<Piece>,
-    memory: Reservation,
+    /// One for each task.
+    buckets: Buckets<u32>,
 }
 
 impl Overlaps {
-    pub(super) fn new(job: &Job, terms: Terms) -> Result<Self> {
-        Ok(Self {
-            job: job.clone(),
-            terms,
-            file: job.temp_file()?,
-            pieces: Vec::new(),
-            memory: job.reserve(0, WHAT)?,
-        })
+    pub(super) fn new(job: &Job, terms: Terms, tasks: usize) -> Result<Self> {
+        Ok(Self { job: job.clone(), terms, buckets: Buckets::new(job, tasks, WHAT)? })
     }
 
-    /// One for each thread, which takes about `bytes`. Give what it finishes with to [`Overlaps::add`].
+    /// One for each thread, which takes about `bytes`. It must be flushed at the end.
     pub(super) fn writer<'a>(
         &'a self,
         tasks: &'a [Range<EntityId>],
@@ -89,22 +73,8 @@ impl Overlaps {
             record_tasks: Vec::new(),
             sorted: Vec::new(),
             places: Vec::new(),
-            pieces: Vec::new(),
-            _buffers: self.job.reserve(bytes + 4 * tasks.len(), WHAT)?,
-            memory: self.job.reserve(0, WHAT)?,
+            _memory: self.job.reserve(bytes + 4 * tasks.len(), WHAT)?,
         })
-    }
-
-    pub(super) fn add(&mut self, pieces: Vec<Piece>) -> Result<()> {
-        self.memory.resize((self.pieces.len() + pieces.len()) * size_of::<Piece>(), WHAT)?;
-        self.pieces.extend(pieces);
-        Ok(())
-    }
-
-    /// Ready to be read.
-    pub(super) fn sorted(mut self) -> Self {
-        self.pieces.sort_unstable_by_key(|piece| (piece.task, piece.offset));
-        self
     }
 
     pub(in crate::measure) fn reader(&self) -> Result<OverlapReader<'_>> {
@@ -124,9 +94,7 @@ pub(super) struct OverlapWriter<'a> {
     record_tasks: Vec<u32>,
     sorted: Vec<u32>,
     places: Vec<u32>,
-    pieces: Vec<Piece>,
-    _buffers: Reservation,
-    memory: Reservation,
+    _memory: Reservation,
 }
 
 impl OverlapWriter<'_> {
@@ -150,8 +118,8 @@ impl OverlapWriter<'_> {
     }
 
     #[inline(never)]
-    fn flush(&mut self) -> Result<()> {
-        let Self { target, tasks, records, record_tasks, sorted, places, pieces, .. } = self;
+    pub(super) fn flush(&mut self) -> Result<()> {
+        let Self { target, tasks, records, record_tasks, sorted, places, .. } = self;
         let stride = stride(target.terms);
         places.clear();
         places.resize(tasks.len(), 0);
@@ -165,20 +133,7 @@ impl OverlapWriter<'_> {
             *place += stride as u32;
         }
         records.clear();
-        let (offset, mut start) = (target.file.append(bytemuck::cast_slice(sorted))?, 0);
-        target.job.add_spilled(size_of_val(&sorted[..]) as u64);
-        for (task, &end) in (0..).zip(&*places) {
-            if end > start {
-                pieces.push(Piece { task, words: end - start, offset: offset + 4 * u64::from(start) });
-            }
-            start = end;
-        }
-        self.memory.resize(size_of_val(&pieces[..]), WHAT)
-    }
-
-    pub(super) fn finish(mut self) -> Result<Vec<Piece>> {
-        self.flush()?;
-        Ok(self.pieces)
+        target.buckets.append_many(sorted, places.iter().map(|&end| end as usize).enumerate())
     }
 }
 
@@ -194,17 +149,12 @@ pub(in crate::measure) struct OverlapReader<'a> {
 
 impl OverlapReader<'_> {
     pub(in crate::measure) fn start(&mut self, task: usize) -> Result<()> {
-        let Overlaps { terms, file, pieces, .. } = self.source;
-        let pieces = within(pieces, &(task as u32..task as u32 + 1), |piece| piece.task);
-        let (words, stride) = (pieces.iter().map(|piece| piece.words as usize).sum(), stride(*terms));
+        let Overlaps { terms, buckets, .. } = self.source;
+        let (words, stride) = (buckets.len(task) as usize, stride(*terms));
         self.memory.at_least(4 * words + words / stride * (16 + size_of::<Overlap>()), WHAT)?;
-        self.records.resize(words, 0);
-        let mut rest = &mut self.records[..];
-        for piece in pieces {
-            let part;
-            (part, rest) = rest.split_at_mut(piece.words as usize);
-            file.read_at(piece.offset, bytemuck::cast_slice_mut(part))?;
-        }
+        self.records.clear();
+        self.records.reserve_exact(words);
+        buckets.read(task, words, &mut self.records, |_| Result::<()>::Ok(()))?;
         let key = |at: usize| (u64::from(self.records[at]) << 32 | u64::from(self.records[at + 1]), at + 2);
         self.order.clear();
         self.order.extend((0..words).step_by(stride).map(key));

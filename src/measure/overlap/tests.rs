@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::instructions::Instructions;
 use super::passes::compute_within;
 use super::sets::{Order, Packed, Spread};
 use crate::measure::kind::Terms;
 use crate::measure::naive::Corpus;
 use crate::measure::{Measure, Scope, Scorer, formulas};
+use crate::runtime::Instructions;
 
 const ENTITIES: usize = 100_000;
 

@@ -21,7 +21,8 @@ use self::runs::Expander;
 use self::split::{MAX_PIECE, Splitter};
 use super::Decode;
 use super::feed::{Feed, Origin};
-use crate::runtime::{Conveyor, MIB, Reservation};
+use crate::runtime::parallel::Pool;
+use crate::runtime::{MIB, Reservation};
 use crate::{Error, Result};
 
 const BLOCK_MARK: u64 = 0x3141_5926_5359;
@@ -65,7 +66,7 @@ impl Decoders {
 pub(super) struct Bzip2 {
     origin: Origin,
     splitter: Splitter,
-    conveyor: Conveyor<Piece>,
+    pool: Pool<Piece>,
     decoders: Decoders,
     /// The latest piece, whose text is being given out.
     piece: Piece,
@@ -84,12 +85,12 @@ impl Bzip2 {
     pub(super) fn new(feed: Feed) -> Result<Self> {
         let origin = feed.origin().clone();
         let memory = |workers| {
-            let pieces = Conveyor::<Piece>::capacity(workers) * (MAX_PIECE + MAX_BLOCK);
+            let pieces = Pool::<Piece>::capacity(workers) * (MAX_PIECE + MAX_BLOCK);
             workers * Decoder::MEMORY + pieces + MAX_PACKED_BLOCK
         };
         let workers = origin.job.threads_within(origin.share(), memory);
         let decoders = Decoders::new(workers);
-        let conveyor = Conveyor::new(workers, || {
+        let pool = Pool::new(workers, || {
             let decoders = decoders.clone();
             move |piece: &mut Piece| {
                 piece.guess =
@@ -101,7 +102,7 @@ impl Bzip2 {
             origin,
             offset: feed.offset(),
             splitter: Splitter::new(feed),
-            conveyor,
+            pool,
             decoders,
             piece: Piece::default(),
             expander: Expander::default(),
@@ -113,13 +114,13 @@ impl Bzip2 {
 
     /// Adds the next piece to the window. False at the end of the input.
     fn pull(&mut self) -> Result<bool> {
-        while !self.conveyor.is_full() {
+        while !self.pool.is_full() {
             let mut piece = std::mem::take(&mut self.piece);
             let Some(start) = self.splitter.next(&mut piece.packed)? else { break };
             piece.start = start;
-            self.conveyor.push(piece);
+            self.pool.push(piece);
         }
-        let Some(piece) = self.conveyor.pop() else { return Ok(false) };
+        let Some(piece) = self.pool.pop() else { return Ok(false) };
         let shared = (self.offset + self.window.len() as u64 - piece.start / 8) as usize;
         self.offset += self.window.drain(..self.position / 8).len() as u64;
         self.position %= 8;

@@ -1,6 +1,6 @@
 //! The outermost coding of a block: four equal bytes are followed by a count of more.
 
-use crc_fast::{CrcAlgorithm, Digest};
+use crate::runtime::Instructions;
 
 const RUN: usize = 4;
 
@@ -55,12 +55,17 @@ fn find_run(text: &[u8]) -> Option<usize> {
     text[at..].windows(RUN).position(|four| four == [four[0]; RUN]).map(|start| at + start)
 }
 
-/// The checksum of the expanded text.
+/// The checksum of the expanded text. It is the usual CRC-32 with every bit in the opposite order.
 pub(super) fn crc(text: &[u8]) -> u32 {
-    let (mut expander, mut digest) = (Expander::default(), Digest::new(CrcAlgorithm::Crc32Bzip2));
+    let (mut expander, mut crc) = (Expander::default(), crc32fast::Hasher::new());
     let mut buffer = [0; 16 << 10];
     while let filled @ 1.. = expander.fill(text, &mut buffer) {
-        digest.update(&buffer[..filled]);
+        let bytes = &mut buffer[..filled];
+        Instructions::best().run(
+            #[inline(always)]
+            || bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits()),
+        );
+        crc.update(bytes);
     }
-    digest.finalize() as u32
+    crc.finalize().reverse_bits()
 }

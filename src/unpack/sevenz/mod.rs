@@ -1,6 +1,5 @@
 //! 7z archives: finds the one file to read, and decodes only the block that holds it.
 
-mod backlog;
 mod entry;
 mod lzma;
 mod other;

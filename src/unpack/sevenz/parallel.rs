@@ -8,13 +8,14 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
+use crossbeam_channel::{Receiver, Sender, unbounded};
 use liblzma::stream::Stream;
 
-use super::backlog::{self, Backlog};
 use super::lzma;
 use super::segments::{self, Segment};
 use crate::Result;
 use crate::error::IoContext;
+use crate::runtime::parallel::{InOrder, Stop};
 use crate::runtime::{KIB, MIB, Reservation, lock, os};
 use crate::unpack::feed::Origin;
 use crate::unpack::{Decode, xz};
@@ -51,14 +52,14 @@ impl Plan {
         if workers < 2 || first.size > LONGEST_SEGMENT {
             return None;
         }
-        let wanted = (workers - 1) * segment.div_ceil(BUFFER) + 2 * workers;
+        let wanted = (workers - 1) * segment.div_ceil(BUFFER) + workers;
         let buffers = wanted.min((room - Self::memory(dictionary, workers, 0)) / BUFFER);
         Some(Self { dictionary, workers, buffers })
     }
 
     fn memory(dictionary: u32, workers: usize, buffers: usize) -> usize {
-        let worker = (dictionary as usize).saturating_add(2 * PACKED_BUFFER);
-        worker.saturating_mul(workers).saturating_add((buffers + backlog::RESERVE + 1) * BUFFER)
+        let worker = (dictionary as usize).saturating_add(2 * PACKED_BUFFER + BUFFER);
+        worker.saturating_mul(workers).saturating_add((buffers + InOrder::<()>::EXTRA + 1) * BUFFER)
     }
 }
 
@@ -66,15 +67,19 @@ struct Shared {
     origin: Origin,
     file: File,
     consumed: Arc<AtomicU64>,
-    /// What no worker has claimed. `None` after the end or a fault.
-    rest: Mutex<Option<Range<u64>>>,
-    backlog: Backlog,
+    /// The number of the first segment that no worker has claimed, and the bytes from there on.
+    /// `None` after the end or a fault.
+    rest: Mutex<Option<(u64, Range<u64>)>>,
+    /// Each segment is a task. An empty buffer marks the end.
+    output: InOrder<Result<Vec<u8>>>,
+    spare: (Sender<Vec<u8>>, Receiver<Vec<u8>>),
+    stop: Stop,
 }
 
 pub(super) struct Parallel {
     shared: Arc<Shared>,
     workers: Vec<JoinHandle<()>>,
-    buffer: Option<Cursor<Vec<u8>>>,
+    buffer: Cursor<Vec<u8>>,
     _memory: Reservation,
 }
 
@@ -89,33 +94,42 @@ impl Parallel {
         let _memory = origin.reserve(Plan::memory(dictionary, workers, buffers))?;
         let decoder = |_| lzma::lzma2_decoder(dictionary).map_err(|fault| fault.near(origin, packed.start));
         let decoders = (0..workers).map(decoder).collect::<Result<Vec<_>>>()?;
-        let (origin, consumed, backlog) = (origin.clone(), Arc::clone(consumed), Backlog::new(buffers));
-        let shared = Arc::new(Shared { origin, file, consumed, rest: Mutex::new(Some(packed)), backlog });
+        let stop = Stop::default();
+        let shared = Arc::new(Shared {
+            origin: origin.clone(),
+            file,
+            consumed: Arc::clone(consumed),
+            rest: Mutex::new(Some((0, packed))),
+            output: InOrder::new(buffers, &stop),
+            spare: unbounded(),
+            stop,
+        });
         let spawn = |decoder| {
             let worker = Worker { shared: Arc::clone(&shared), decoder, packed: vec![0; PACKED_BUFFER] };
-            thread::spawn(move || worker.run())
+            thread::spawn(move || worker.shared.stop.clone().guard(|| worker.run()))
         };
-        Ok(Self { workers: decoders.into_iter().map(spawn).collect(), shared, buffer: None, _memory })
+        Ok(Self {
+            workers: decoders.into_iter().map(spawn).collect(),
+            shared,
+            buffer: Cursor::default(),
+            _memory,
+        })
     }
 }
 
 impl Decode for Parallel {
     fn decode(&mut self, out: &mut [u8]) -> Result<usize> {
-        loop {
-            if let Some(Ok(read @ 1..)) = self.buffer.as_mut().map(|buffer| buffer.read(out)) {
-                return Ok(read);
-            } else if let Some(buffer) = self.buffer.take() {
-                self.shared.backlog.give_back(buffer.into_inner());
-            }
-            let Some(buffer) = self.shared.backlog.next()? else { return Ok(0) };
-            self.buffer = Some(Cursor::new(buffer));
+        if self.buffer.position() == self.buffer.get_ref().len() as u64 {
+            drop(self.shared.spare.0.send(std::mem::take(&mut self.buffer).into_inner()));
+            self.buffer = Cursor::new(self.shared.output.take().expect("a worker has panicked")?);
         }
+        Ok(self.buffer.read(out).expect("reading memory cannot fail"))
     }
 }
 
 impl Drop for Parallel {
     fn drop(&mut self) {
-        self.shared.backlog.close();
+        self.shared.stop.set();
         self.workers.drain(..).for_each(|worker| drop(worker.join()));
     }
 }
@@ -130,33 +144,33 @@ struct Worker {
 impl Worker {
     fn run(mut self) {
         while let Some((number, segment)) = self.claim() {
-            let end =
-                segment.and_then(|segment| segment.map_or(Ok(false), |segment| self.decode(number, segment)));
-            let goes_on = matches!(end, Ok(true));
-            self.shared.backlog.end(number, end);
-            if !goes_on {
-                return;
-            }
+            let end = match segment.map(|segment| segment.map(|segment| self.decode(number, segment))) {
+                Ok(Some(Ok(true))) => continue,
+                Err(error) | Ok(Some(Err(error))) => Err(error),
+                Ok(_) => Ok(Vec::new()),
+            };
+            self.shared.output.put(number, end, true);
+            return;
         }
     }
 
-    fn claim(&self) -> Option<(usize, Result<Option<Segment>>)> {
-        let Shared { origin, file, rest, backlog, .. } = &*self.shared;
+    fn claim(&self) -> Option<(u64, Result<Option<Segment>>)> {
+        let Shared { origin, file, rest, .. } = &*self.shared;
         let mut rest = lock(rest);
-        let range = rest.take()?;
+        let (number, range) = rest.take()?;
         let segment = segments::first(origin, file, &range, u64::MAX);
         if let Ok(Some(segment)) = &segment {
-            *rest = Some(segment.packed.end..range.end);
+            *rest = Some((number + 1, segment.packed.end..range.end));
         }
-        Some((backlog.begin(), segment))
+        Some((number, segment))
     }
 
     /// False if the reader has gone.
-    fn decode(&mut self, number: usize, Segment { mut packed, mut size }: Segment) -> Result<bool> {
-        let Shared { origin, file, consumed, backlog, .. } = &*self.shared;
+    fn decode(&mut self, number: u64, Segment { mut packed, mut size }: Segment) -> Result<bool> {
+        let Shared { origin, file, consumed, output, spare, .. } = &*self.shared;
         let mut unread = 0..0;
         while size > 0 {
-            let Some(mut buffer) = backlog.buffer(number) else { return Ok(false) };
+            let mut buffer = spare.1.try_recv().unwrap_or_default();
             buffer.resize(size.min(BUFFER as u64) as usize, 0);
             size -= buffer.len() as u64;
             let mut filled = 0;
@@ -177,17 +191,11 @@ impl Worker {
                 }
                 (unread.start, filled) = (unread.start + step.read, filled + step.written);
             }
-            backlog.deliver(number, buffer);
+            if !output.put(number, Ok(buffer), size == 0) {
+                return Ok(false);
+            }
         }
         Ok(true)
-    }
-}
-
-impl Drop for Worker {
-    fn drop(&mut self) {
-        if thread::panicking() {
-            self.shared.backlog.close();
-        }
     }
 }
 

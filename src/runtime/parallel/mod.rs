@@ -1,36 +1,44 @@
 //! Numbered tasks spread over threads. The first failure stops the rest, and nothing waits for ever.
+//!
+//! Whatever must keep its order goes through [`InOrder`].
 
-use std::collections::BTreeMap;
+mod in_order;
+mod pool;
+
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::thread::{self, ScopedJoinHandle};
+use std::thread::{self, Scope, ScopedJoinHandle};
 
 use crossbeam_channel::bounded;
+pub(crate) use in_order::{InOrder, Stop};
+pub(crate) use pool::Pool;
 
 use crate::Result;
 
 /// Hands out each task number once.
-struct Queue {
+#[derive(Default)]
+struct Tasks {
     next: AtomicUsize,
-    tasks: usize,
+    stop: Stop,
 }
 
-impl Queue {
-    fn new(tasks: usize) -> Self {
-        Self { next: AtomicUsize::new(0), tasks }
+impl Tasks {
+    fn take(&self, tasks: usize) -> Option<usize> {
+        Some(self.next.fetch_add(1, Relaxed)).filter(|&task| task < tasks && !self.stop.is_set())
     }
 
-    fn take(&self) -> Option<usize> {
-        Some(self.next.fetch_add(1, Relaxed)).filter(|&task| task < self.tasks)
+    /// Runs one thread's work. If it fails or panics, no more tasks are handed out.
+    fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.stop.guard(work).inspect_err(|_| self.stop.set())
     }
 }
 
-/// Runs its closure however a worker ends: done, failed or panicking.
-struct OnExit<F: FnMut()>(F);
-
-impl<F: FnMut()> Drop for OnExit<F> {
-    fn drop(&mut self) {
-        (self.0)();
-    }
+/// Runs `work` on this many threads, or on as many as the system allows.
+fn spawn_up_to<'s, T: Send + 's>(
+    scope: &'s Scope<'s, '_>,
+    threads: usize,
+    work: impl FnOnce() -> T + Clone + Send + 's,
+) -> Vec<ScopedJoinHandle<'s, T>> {
+    (0..threads).map_while(|_| thread::Builder::new().spawn_scoped(scope, work.clone()).ok()).collect()
 }
 
 fn join<T>(handle: ScopedJoinHandle<'_, T>) -> T {
@@ -46,17 +54,18 @@ pub(crate) fn for_each<S, R: Send>(
     work: impl Fn(&mut S, usize) -> Result<()> + Sync,
     finish: impl Fn(S) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let queue = Queue::new(tasks);
+    let queue = Tasks::default();
     let worker = || {
-        let _stop_others = OnExit(|| queue.next.store(tasks, Relaxed));
-        let mut state = start()?;
-        while let Some(task) = queue.take() {
-            work(&mut state, task)?;
-        }
-        finish(state)
+        queue.guard(|| {
+            let mut state = start()?;
+            while let Some(task) = queue.take(tasks) {
+                work(&mut state, task)?;
+            }
+            finish(state)
+        })
     };
     thread::scope(|scope| {
-        let others: Vec<_> = (1..threads.min(tasks)).map(|_| scope.spawn(worker)).collect();
+        let others = spawn_up_to(scope, threads.min(tasks).saturating_sub(1), worker);
         let own = worker();
         let others: Vec<_> = others.into_iter().map(join).collect();
         std::iter::once(own).chain(others).collect()
@@ -85,54 +94,41 @@ pub(crate) fn ordered_through<S, T: Default + Send>(
     produce: impl Fn(&mut S, usize, &mut T) -> Result<()> + Sync,
     mut consume: impl FnMut(&mut T) -> Result<()>,
 ) -> Result<()> {
-    let threads = threads.min(tasks);
-    if threads <= 1 {
-        let (mut state, mut buffer) = (start()?, T::default());
-        return (0..tasks).try_for_each(|task| {
-            produce(&mut state, task, &mut buffer)?;
-            consume(&mut buffer)
-        });
-    }
-    let queue = Queue::new(tasks);
-    thread::scope(|scope| {
-        let (give_back, free) = bounded::<T>(buffers);
-        // `None` says that a worker gave up. There is room for every message, so sending never blocks.
-        let (deliver, done) = bounded::<Option<(usize, T)>>(buffers + threads);
-        (0..buffers).for_each(|_| drop(give_back.send(T::default())));
-        let workers: Vec<_> = (0..threads)
-            .map(|_| {
-                let (free, deliver, queue, start, produce) =
-                    (free.clone(), deliver.clone(), &queue, &start, &produce);
-                scope.spawn(move || {
-                    let alarm = OnExit(|| drop(deliver.send(None)));
-                    let mut state = start()?;
-                    // The buffer comes first, so the task that the consumer waits for always has one.
-                    while let Ok(mut buffer) = free.recv()
-                        && let Some(task) = queue.take()
-                    {
-                        produce(&mut state, task, &mut buffer)?;
-                        drop(deliver.send(Some((task, buffer))));
-                    }
-                    std::mem::forget(alarm);
-                    Ok(())
-                })
-            })
-            .collect();
-        drop(deliver);
-        let consumed = (|| {
-            let (mut early, mut next) = (BTreeMap::new(), 0);
-            while let Ok(Some((task, buffer))) = done.recv() {
-                early.insert(task, buffer);
-                while let Some(mut buffer) = early.remove(&next) {
-                    consume(&mut buffer)?;
-                    next += 1;
-                    drop(give_back.send(buffer));
-                }
+    let (queue, (give_back, free)) = (Tasks::default(), bounded::<T>(buffers));
+    let done = InOrder::new(buffers, &queue.stop);
+    let worker = || {
+        queue.guard(|| {
+            let mut state = start()?;
+            // The buffer comes first, so the task that the consumer waits for always has one.
+            while let Ok(mut buffer) = free.recv()
+                && let Some(task) = queue.take(tasks)
+            {
+                produce(&mut state, task, &mut buffer)?;
+                done.put(task as u64, buffer, true);
             }
             Ok(())
-        })();
-        queue.next.store(tasks, Relaxed);
-        drop(give_back);
+        })
+    };
+    thread::scope(|scope| {
+        let threads = threads.min(tasks);
+        let workers = spawn_up_to(scope, if threads > 1 { threads } else { 0 }, worker);
+        if workers.is_empty() {
+            let (mut state, mut buffer) = (start()?, T::default());
+            return (0..tasks).try_for_each(|task| {
+                produce(&mut state, task, &mut buffer)?;
+                consume(&mut buffer)
+            });
+        }
+        (0..buffers).for_each(|_| drop(give_back.send(T::default())));
+        let consumed = queue.guard(|| {
+            // Dropping it, however this ends, releases the workers that wait for a buffer.
+            let give_back = give_back;
+            for mut buffer in (0..tasks).map_while(|_| done.take()) {
+                consume(&mut buffer)?;
+                drop(give_back.send(buffer));
+            }
+            Ok(())
+        });
         workers.into_iter().map(join).fold(consumed, Result::and)
     })
 }
