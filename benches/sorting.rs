@@ -74,7 +74,7 @@ fn sort_peer_unstable(bencher: Bencher) {
 #[divan::bench]
 fn merge(bencher: Bencher) {
     time(bencher, sorted_runs, |words, scratch| {
-        interleave::pieces(words, &mut vec![WORDS / RUNS; RUNS], scratch, AMOUNT_BITS)[0]
+        interleave::slices(words, &mut vec![WORDS / RUNS; RUNS], scratch, AMOUNT_BITS)[0]
     });
 }
 

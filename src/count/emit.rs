@@ -1,39 +1,39 @@
-//! Short records to sorted runs of pairs and triples.
+//! Small records to sorted runs of pairs and triples.
 
 use super::{Numbering, RecordSource, Tuning, scan};
 use crate::Result;
 use crate::records::{Block, EntityId};
 use crate::runtime::{Job, MIB, Unit, cache};
-use crate::spill::{self, Feeder, Plan, Runs, Word};
+use crate::spill::{self, Feeder, Runs, SortOptions, Word};
 
 /// Records up to this size get code of their own, with no branch that depends on the data.
 const UNROLLED: usize = 6;
 
-/// Counts the records of `source` with at most `long_above` entities. `sizes` has their number by size.
+/// Counts the records of `source` with at most `large_above` entities. `sizes` has their number by size.
 pub(crate) fn emit<W: Word>(
     job: &Job,
     numbering: &Numbering,
     source: &dyn RecordSource,
     sizes: &[u64],
-    long_above: usize,
+    large_above: usize,
     tuning: Tuning,
 ) -> Result<Runs<W>> {
-    assert!(long_above <= Feeder::<W>::MAX_ROOM, "a pair and its triples are pushed at once");
+    assert!(large_above <= Feeder::<W>::MAX_ROOM, "a pair and its triples are pushed at once");
     let words_of = |size: u64| {
         let pairs = size * size.saturating_sub(1) / 2;
         pairs * size.saturating_sub(2) / 3 + numbering.amounts(size as usize).0.map_or(0, |_| pairs)
     };
-    let short = sizes.iter().zip(0..=long_above as u64);
-    let plan = Plan {
+    let small = sizes.iter().zip(0..=large_above as u64);
+    let options = SortOptions {
         amount_bits: numbering.count_bits::<W>(),
-        expected_words: short
+        expected_words: small
             .fold(0, |sum: u64, (&records, size)| sum.saturating_add(records * words_of(size))),
         leave_free: source.memory() + job.threads() * MIB / 2,
         limits: tuning.limits,
     };
     let phase = job.phase("count", Some(sizes.iter().sum()), Unit::Of("records"));
-    spill::sort(job, plan, |sorter| {
-        let start = || Ok((sorter.feeder(), Emitter { numbering, long_above, starts: Default::default() }));
+    spill::sort(job, options, |sorter| {
+        let start = || Ok((sorter.feeder(), Emitter { numbering, large_above, starts: Default::default() }));
         let visit = |(feeder, emitter): &mut (Feeder<W>, Emitter), block: &Block| {
             emitter.block(feeder, block);
             feeder.check()
@@ -44,7 +44,7 @@ pub(crate) fn emit<W: Word>(
 
 struct Emitter<'a> {
     numbering: &'a Numbering,
-    long_above: usize,
+    large_above: usize,
     /// Where the records of each size start among a block's ids; the last list is for all larger ones.
     starts: [Vec<(u32, u32)>; UNROLLED + 2],
 }
@@ -71,7 +71,7 @@ impl Emitter<'_> {
 
     #[inline(never)]
     fn unrolled<W: Word, const N: usize>(&self, feeder: &mut Feeder<W>, ids: &[EntityId]) {
-        if N > self.long_above {
+        if N > self.large_above {
             return;
         }
         for &(start, _) in &self.starts[N] {
@@ -90,7 +90,8 @@ impl Emitter<'_> {
 
     fn larger<W: Word>(&self, feeder: &mut Feeder<W>, ids: &[EntityId]) {
         let (mut record, mut salts) = (Vec::new(), Vec::new());
-        for &(start, size) in self.starts[UNROLLED + 1].iter().filter(|at| at.1 as usize <= self.long_above) {
+        for &(start, size) in self.starts[UNROLLED + 1].iter().filter(|at| at.1 as usize <= self.large_above)
+        {
             ids[start as usize..][..size as usize].clone_into(&mut record);
             record.sort_unstable();
             salts.clear();

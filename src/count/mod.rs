@@ -1,14 +1,14 @@
 //! From records to the statistics of each pair.
 //!
-//! 1. [`emit`]: each short record sends its pairs and triples to the shard of their first two entities.
+//! 1. [`emit`]: each small record sends its pairs and triples to the shard of their first two entities.
 //! 2. [`tally`]: merging a shard gives its distinct pairs and triples with their counts.
-//! 3. [`settle`]: each of those adds to the [`cells`] of its pairs, which are sorted into rows.
-//! 4. [`long`]: long records add to the same cells without ever listing their triples.
+//! 3. [`settle`]: each of those adds to the statistics of its pairs, which the [`grid`] sorts into rows.
+//! 4. [`large`]: large records add to the same statistics without ever listing their triples.
 
-pub(crate) mod cells;
 mod damping;
 mod emit;
-pub(crate) mod long;
+pub(crate) mod grid;
+pub(crate) mod large;
 mod numbering;
 mod row;
 pub(crate) mod settle;
@@ -20,7 +20,7 @@ pub(crate) use damping::Fixed;
 pub(crate) use damping::damped;
 pub(crate) use emit::emit;
 pub(crate) use numbering::Numbering;
-pub(crate) use row::{Cell, Row};
+pub(crate) use row::{PairStats, Row};
 
 use crate::Result;
 use crate::records::Block;
@@ -31,8 +31,8 @@ use crate::spill::Limits;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tuning {
     pub(crate) limits: Limits,
-    /// Records with more entities than this are long. By default the budget decides.
-    pub(crate) long_above: Option<usize>,
+    /// Records with more entities than this are large. By default the budget decides.
+    pub(crate) large_above: Option<usize>,
     /// Uses 128-bit words however few the entities.
     pub(crate) wide: bool,
 }

@@ -3,16 +3,16 @@
 use super::Fixed;
 use crate::records::EntityId;
 
-/// What is known of a pair, or a part of that: cells of one pair add up.
+/// What is known of a pair, or a part of that: statistics of one pair add up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Cell {
+pub(crate) struct PairStats {
     pub(crate) count: u64,
     pub(crate) thirds: u64,
     /// The damped counts of the thirds, less one for each, in fixed point. It is zero for most pairs.
     pub(crate) excess: u64,
 }
 
-impl std::ops::AddAssign for Cell {
+impl std::ops::AddAssign for PairStats {
     #[inline]
     fn add_assign(&mut self, more: Self) {
         self.count += more.count;
@@ -27,12 +27,12 @@ pub(crate) struct Row {
     pub(crate) ids: Vec<EntityId>,
     pub(crate) counts: Vec<u64>,
     pub(crate) thirds: Vec<u32>,
-    /// See [`Cell::excess`]. Empty if the index was counted without damping.
+    /// See [`PairStats::excess`]. Empty if the index was counted without damping.
     pub(crate) excess: Vec<u64>,
 }
 
 impl Row {
-    pub(crate) const BYTES_PER_CELL: usize = 24;
+    pub(crate) const BYTES_PER_NEIGHBOUR: usize = 24;
 
     pub(crate) fn clear(&mut self) {
         self.ids.clear();
@@ -48,8 +48,8 @@ impl Row {
     }
 
     #[inline]
-    pub(crate) fn cell(&self, at: usize) -> Cell {
+    pub(crate) fn stats(&self, at: usize) -> PairStats {
         let excess = self.excess.get(at).copied().unwrap_or(0);
-        Cell { count: self.counts[at], thirds: self.thirds[at].into(), excess }
+        PairStats { count: self.counts[at], thirds: self.thirds[at].into(), excess }
     }
 }

@@ -1,16 +1,16 @@
-//! Tallies to cells: a pair gives its count, and a triple gives a third to each of its three pairs.
+//! Tallies to statistics: a pair gives its count, and a triple gives a third to each of its three pairs.
 
-use super::cells::Grid;
-use super::long::{LongRecords, Overlap};
+use super::grid::Grid;
+use super::large::{LargeRecords, SharedRecords};
 use super::tally::{self, Stored, Tally, TallyWriter};
-use super::{Cell, Fixed, Numbering};
+use super::{Fixed, Numbering, PairStats};
 use crate::Result;
 use crate::records::EntityId;
 use crate::runtime::{Job, MIB, Unit, parallel};
 use crate::spill::{Feeder, Runs, SHARDS, Word};
 use crate::store::BlockWriter;
 
-/// The tallies of the short records: those just counted, and any that were stored before.
+/// The tallies of the small records: those just counted, and any that were stored before.
 pub(crate) struct Tallies<'a, W> {
     pub(crate) numbering: &'a Numbering,
     pub(crate) fresh: Runs<W>,
@@ -49,29 +49,30 @@ impl<W: Word> Tallies<'_, W> {
         .map(drop)
     }
 
-    /// Stores the tallies, and makes no cells.
+    /// Stores the tallies, and makes no statistics.
     pub(crate) fn store(self, job: &Job) -> Result<()> {
         self.merge(job, || Ok(()), |(), _| Ok(()), Ok)
     }
 
-    /// The cells of all pairs `a < b`, from these tallies and the long records.
-    pub(crate) fn settle(self, job: &Job, grid: &Grid<W>, long: &LongRecords) -> Result<Runs<W>> {
-        let words = 2 * (self.fresh.words() + self.stored.map_or(0, Stored::tallies)) + 3 * long.most_pairs();
-        let leave_free = job.threads() * (MIB + long.memory_per_thread());
+    /// The statistics of all pairs `a < b`, from these tallies and the large records.
+    pub(crate) fn settle(self, job: &Job, grid: &Grid<W>, large: &LargeRecords) -> Result<Runs<W>> {
+        let words =
+            2 * (self.fresh.words() + self.stored.map_or(0, Stored::tallies)) + 3 * large.most_pairs();
+        let leave_free = job.threads() * (MIB + large.memory_per_thread());
         grid.sort(job, words, leave_free, |sorter| {
             let start = || {
-                let (feeder, overlap) = (sorter.feeder(), long.overlap(job)?);
+                let (feeder, shared) = (sorter.feeder(), large.shared(job)?);
                 Ok(Settler {
                     grid,
                     feeder,
-                    overlap,
+                    shared,
                     fixed: Fixed::new(),
                     pair: (0, 0),
-                    cell: Cell::default(),
+                    stats: PairStats::default(),
                 })
             };
             self.merge(job, start, Settler::add, Settler::finish)?;
-            long.settle(job, grid, sorter)
+            large.settle(job, grid, sorter)
         })
     }
 }
@@ -79,12 +80,12 @@ impl<W: Word> Tallies<'_, W> {
 struct Settler<'a, 's, 'm, W> {
     grid: &'a Grid<W>,
     feeder: Feeder<'s, 'm, W>,
-    /// `None` if there are no long records.
-    overlap: Option<Overlap<'a>>,
+    /// `None` if there are no large records.
+    shared: Option<SharedRecords<'a>>,
     fixed: Fixed,
     /// The pair whose triples are passing, and what it has gained from them.
     pair: (EntityId, EntityId),
-    cell: Cell,
+    stats: PairStats,
 }
 
 impl<W: Word> Settler<'_, '_, '_, W> {
@@ -93,23 +94,23 @@ impl<W: Word> Settler<'_, '_, '_, W> {
         for tally in tallies {
             let &Tally { a, b, c, count } = tally;
             if (a, b) != self.pair {
-                grid.add_scaled(feeder, self.pair.0, self.pair.1, std::mem::take(&mut self.cell));
+                grid.add_scaled(feeder, self.pair.0, self.pair.1, std::mem::take(&mut self.stats));
                 self.pair = (a, b);
             }
             if tally.is_pair() {
-                self.cell.count += count;
+                self.stats.count += count;
                 continue;
             }
-            // A third that long records hold too is counted with those; here it only weighs more.
-            let in_long = self.overlap.as_mut().map_or(0, |overlap| overlap.records_with(a, b, c));
-            let mut gain = Cell { thirds: (in_long == 0).into(), ..Cell::default() };
+            // A third that large records hold too is counted with those; here it only weighs more.
+            let in_large = self.shared.as_mut().map_or(0, |shared| shared.records_with(a, b, c));
+            let mut gain = PairStats { thirds: (in_large == 0).into(), ..PairStats::default() };
             if grid.is_damped() {
-                gain.excess = self.fixed.damped(count + in_long) - self.fixed.damped(in_long.max(1));
+                gain.excess = self.fixed.damped(count + in_large) - self.fixed.damped(in_large.max(1));
             } else if grid.per_record > 1 {
                 gain.count = count;
             }
-            self.cell += gain;
-            if let Some(tag) = grid.third_tag(count).filter(|_| in_long == 0) {
+            self.stats += gain;
+            if let Some(tag) = grid.third_tag(count).filter(|_| in_large == 0) {
                 grid.add_third(feeder, a, c, tag);
                 grid.add_third(feeder, b, c, tag);
             } else {
@@ -121,8 +122,8 @@ impl<W: Word> Settler<'_, '_, '_, W> {
     }
 
     fn finish(mut self) -> Result<()> {
-        if self.cell != Cell::default() {
-            self.grid.add_scaled(&mut self.feeder, self.pair.0, self.pair.1, self.cell);
+        if self.stats != PairStats::default() {
+            self.grid.add_scaled(&mut self.feeder, self.pair.0, self.pair.1, self.stats);
         }
         self.feeder.finish()
     }

@@ -1,9 +1,9 @@
-//! Every distinct triple in order: the stored shards merged with each other and with the long records.
+//! Every distinct triple in order: the stored shards merged with each other and with the large records.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::long::LongRecords;
+use super::large::LargeRecords;
 use super::tally::{Stored, Tally, TallyReader};
 use crate::Result;
 use crate::records::EntityId;
@@ -51,33 +51,33 @@ pub(crate) fn for_each(
     job: &Job,
     entities: usize,
     stored: Stored,
-    long: &LongRecords,
+    large: &LargeRecords,
     min_count: u64,
     mut visit: impl FnMut(Tally) -> Result<()>,
 ) -> Result<()> {
-    let _memory = job.reserve(SHARDS * 64 * KIB + long.memory_per_thread(), "merging the triples")?;
+    let _memory = job.reserve(SHARDS * 64 * KIB + large.memory_per_thread(), "merging the triples")?;
     let phase = job.phase("triples", Some(entities as u64), Unit::Of("entities"));
-    let (mut shards, mut overlap, mut partners) = (Shards::new(stored)?, long.overlap(job)?, Vec::new());
+    let (mut shards, mut shared, mut partners) = (Shards::new(stored)?, large.shared(job)?, Vec::new());
     for a in 0..entities as EntityId {
-        partners.extend(overlap.iter_mut().flat_map(|overlap| overlap.partners(a)));
+        partners.extend(shared.iter_mut().flat_map(|shared| shared.partners(a)));
         let mut partners = partners.drain(..).peekable();
         while let Some(b) = shards.peek(a).into_iter().chain(partners.peek().map(|next| next.0)).min() {
-            let in_long = partners.next_if(|next| next.0 == b).map_or(0, |next| next.1);
+            let in_large = partners.next_if(|next| next.0 == b).map_or(0, |next| next.1);
             let popped = if shards.peek(a) == Some(b) { shards.heap.pop() } else { None };
-            let (in_short, shard) =
+            let (in_small, shard) =
                 popped.map_or((0, None), |Reverse((.., count, shard))| (count, Some(shard)));
 
             // No triple is more common than its pairs.
-            let wanted = in_long > 0 && in_long + in_short >= min_count;
-            let overlap = overlap.as_mut().filter(|_| wanted);
-            let mut from_long = overlap.map(|overlap| overlap.thirds(a, b)).into_iter().flatten().peekable();
+            let wanted = in_large > 0 && in_large + in_small >= min_count;
+            let shared = shared.as_mut().filter(|_| wanted);
+            let mut from_large = shared.map(|shared| shared.thirds(a, b)).into_iter().flatten().peekable();
             let mut emit =
                 |(c, count)| if count >= min_count { visit(Tally { a, b, c, count }) } else { Ok(()) };
             while let Some((c, count)) = shard.map_or(Ok(None), |shard| shards.next_third(shard))? {
-                std::iter::from_fn(|| from_long.next_if(|next| next.0 < c)).try_for_each(&mut emit)?;
-                emit((c, count + from_long.next_if(|next| next.0 == c).map_or(0, |next| next.1)))?;
+                std::iter::from_fn(|| from_large.next_if(|next| next.0 < c)).try_for_each(&mut emit)?;
+                emit((c, count + from_large.next_if(|next| next.0 == c).map_or(0, |next| next.1)))?;
             }
-            from_long.try_for_each(emit)?;
+            from_large.try_for_each(emit)?;
         }
         phase.advance(1);
     }

@@ -41,7 +41,7 @@ impl Hot {
 }
 
 /// One thread's view of a matrix.
-pub(super) struct View<'a> {
+pub(super) struct LocalWeights<'a> {
     hot: &'a Hot,
     shared: &'a Matrix,
     own: Matrix,
@@ -49,7 +49,7 @@ pub(super) struct View<'a> {
     copied: Matrix,
 }
 
-impl<'a> View<'a> {
+impl<'a> LocalWeights<'a> {
     pub(super) fn bytes(entities: usize, dimensions: usize) -> usize {
         2 * Matrix::bytes(entities.min(MOST), dimensions)
     }
@@ -103,7 +103,8 @@ mod tests {
         let weights = Weights { inputs: Matrix::zeros(2, LANES), outputs: Matrix::zeros(2, LANES) };
         weights.inputs.row(1)[0].set([1.0; LANES]);
         let hot = Hot::new(&[5, 1_000_000], 1, 2);
-        let ([first, _], [second, _]) = (View::both(&hot, &weights), View::both(&hot, &weights));
+        let ([first, _], [second, _]) =
+            (LocalWeights::both(&hot, &weights), LocalWeights::both(&hot, &weights));
         for (view, value) in [(&first, 3.0), (&second, 7.0)] {
             view.check_out();
             assert_eq!(view.row(1)[0].get()[0], 1.0);

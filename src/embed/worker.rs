@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use fastrand::Rng;
 
 use super::Settings;
-use super::hot::{Hot, View};
+use super::hot::{Hot, LocalWeights};
 use super::kernel::{Kernel, MAX_GROUP, Step, Weights};
 use super::sampling::{Negatives, Thinning};
 use super::simd::{Line, Simd, Vectorised};
@@ -27,7 +27,7 @@ const REUSE: usize = 4;
 const LAST_RATE: f32 = 0.004;
 
 /// What all threads share.
-pub(super) struct Course<'a> {
+pub(super) struct Training<'a> {
     pub(super) settings: &'a Settings,
     pub(super) weights: &'a Weights,
     pub(super) hot: Hot,
@@ -41,8 +41,8 @@ pub(super) struct Course<'a> {
 
 /// Its result depends on the order of the records, and not on how they were cut into blocks.
 pub(super) struct Worker<'a> {
-    course: &'a Course<'a>,
-    views: [View<'a>; 2],
+    training: &'a Training<'a>,
+    views: [LocalWeights<'a>; 2],
     kernel: Kernel,
     rng: Rng,
     pool: Vec<EntityId>,
@@ -54,11 +54,11 @@ pub(super) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub(super) const BYTES: usize = 2 * MIB;
 
-    pub(super) fn new(course: &'a Course<'a>, rng: Rng) -> Self {
+    pub(super) fn new(training: &'a Training<'a>, rng: Rng) -> Self {
         Self {
-            course,
-            views: View::both(&course.hot, course.weights),
-            kernel: Kernel::new(course.settings.model, course.settings.dimensions),
+            training,
+            views: LocalWeights::both(&training.hot, training.weights),
+            kernel: Kernel::new(training.settings.model, training.settings.dimensions),
             rng,
             pool: Vec::with_capacity(2 * POOL),
             groups: Vec::with_capacity(POOL),
@@ -75,7 +75,7 @@ impl<'a> Worker<'a> {
         let mut end = start;
         for at in start..self.pool.len() {
             self.pool[end] = self.pool[at];
-            end += usize::from(self.course.thinning.keeps(self.pool[at], &mut self.rng));
+            end += usize::from(self.training.thinning.keeps(self.pool[at], &mut self.rng));
         }
         let size = end - start;
         if size < 2 {
@@ -98,11 +98,11 @@ impl<'a> Worker<'a> {
 
     /// Learns all that it has taken.
     pub(super) fn flush(&mut self) {
-        let Course { settings, negatives, total, done, phase, .. } = self.course;
+        let Training { settings, negatives, total, done, phase, .. } = self.training;
         let [inputs, outputs] = &self.views;
         // The steps of a round: their members and targets end to end, and how many each has of both.
         let (mut rows, mut steps, mut samples) = (Vec::new(), Vec::new(), Vec::new());
-        self.views.iter().for_each(View::check_out);
+        self.views.iter().for_each(LocalWeights::check_out);
         self.rng.shuffle(&mut self.groups);
         let share = self.taken / self.groups.len().div_ceil(ROUND).max(1) as u64;
         for round in self.groups.chunks(ROUND) {
@@ -128,7 +128,7 @@ impl<'a> Worker<'a> {
             Round { kernel: &mut self.kernel, rows: &rows, steps: &steps, rate }
                 .run_with(Instructions::best());
         }
-        self.views.iter().for_each(View::check_in);
+        self.views.iter().for_each(LocalWeights::check_in);
         phase.advance(std::mem::take(&mut self.taken));
         self.pool.clear();
         self.groups.clear();

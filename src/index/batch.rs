@@ -46,7 +46,7 @@ pub(super) fn store(
             let idle = lock(&desks).pop();
             let (mut packer, mut bytes, mut share) = match idle {
                 Some(desk) => desk,
-                None => (Packer::new(writer)?, Vec::new(), census.share()?),
+                None => (Packer::new(writer)?, Vec::new(), census.local()?),
             };
             census.count(&mut share, block)?;
             planes::encode(block, &mut bytes);
@@ -55,7 +55,7 @@ pub(super) fn store(
             lock(&desks).push((packer, bytes, share));
             Ok(())
         })?;
-        unlocked(desks).into_iter().for_each(|(.., share)| census.hand_in(share));
+        unlocked(desks).into_iter().for_each(|(.., share)| census.merge(share));
         Ok(outcome)
     })?;
 

@@ -9,7 +9,7 @@ use crate::runtime::{Job, Reservation, cache, lock, unlocked};
 
 pub(super) struct Census {
     job: Job,
-    totals: Mutex<[Counts<u64>; 2]>,
+    totals: Mutex<[Counters<u64>; 2]>,
 }
 
 pub(super) struct Figures {
@@ -21,12 +21,12 @@ pub(super) struct Figures {
 }
 
 /// How often each number has come.
-struct Counts<T> {
+struct Counters<T> {
     counts: Vec<T>,
     memory: Reservation,
 }
 
-impl<T: Copy + Default> Counts<T> {
+impl<T: Copy + Default> Counters<T> {
     fn new(job: &Job) -> Result<Self> {
         Ok(Self { counts: Vec::new(), memory: job.reserve(0, WHAT)? })
     }
@@ -43,51 +43,54 @@ impl<T: Copy + Default> Counts<T> {
 }
 
 /// One thread's counts of ids and of sizes: only their low bytes, so that they stay in its cache.
-pub(super) struct Share {
-    low_bytes: [Counts<u8>; 2],
+pub(super) struct LocalCounts {
+    low_bytes: [Counters<u8>; 2],
     /// The numbers whose byte has just wrapped.
     carries: Vec<u32>,
 }
 
 impl Census {
     pub(super) fn new(job: &Job) -> Result<Self> {
-        Ok(Self { job: job.clone(), totals: Mutex::new([Counts::new(job)?, Counts::new(job)?]) })
+        Ok(Self { job: job.clone(), totals: Mutex::new([Counters::new(job)?, Counters::new(job)?]) })
     }
 
-    pub(super) fn share(&self) -> Result<Share> {
-        Ok(Share { low_bytes: [Counts::new(&self.job)?, Counts::new(&self.job)?], carries: Vec::new() })
+    pub(super) fn local(&self) -> Result<LocalCounts> {
+        Ok(LocalCounts {
+            low_bytes: [Counters::new(&self.job)?, Counters::new(&self.job)?],
+            carries: Vec::new(),
+        })
     }
 
-    pub(super) fn count(&self, share: &mut Share, block: &Block) -> Result<()> {
+    pub(super) fn count(&self, local: &mut LocalCounts, block: &Block) -> Result<()> {
         for (kind, mut numbers) in [&block.ids[..], &block.sizes].into_iter().enumerate() {
-            let own = &mut share.low_bytes[kind];
+            let own = &mut local.low_bytes[kind];
             cache::warm(&own.counts, numbers.len());
-            while let Some(at) = tick(&mut own.counts, numbers, &mut share.carries) {
+            while let Some(at) = tick(&mut own.counts, numbers, &mut local.carries) {
                 own.make_room(numbers[at] as usize + 1)?;
                 numbers = &numbers[at..];
             }
             let totals = &mut lock(&self.totals)[kind];
             totals.make_room(own.counts.len())?;
-            share.carries.drain(..).for_each(|number| totals.counts[number as usize] += 256);
+            local.carries.drain(..).for_each(|number| totals.counts[number as usize] += 256);
         }
         Ok(())
     }
 
-    pub(super) fn hand_in(&self, share: Share) {
-        for (totals, own) in lock(&self.totals).iter_mut().zip(share.low_bytes) {
+    pub(super) fn merge(&self, local: LocalCounts) {
+        for (totals, own) in lock(&self.totals).iter_mut().zip(local.low_bytes) {
             totals.counts.iter_mut().zip(own.counts).for_each(|(total, low)| *total += u64::from(low));
         }
     }
 
     pub(super) fn finish(self) -> Figures {
-        let [ids, Counts { counts: mut sizes, .. }] = unlocked(self.totals);
+        let [ids, Counters { counts: mut sizes, .. }] = unlocked(self.totals);
         sizes.iter_mut().take(1).for_each(|empty| *empty = 0);
         while sizes.pop_if(|records| *records == 0).is_some() {}
         Figures { frequencies: ids.counts, sizes, _memory: ids.memory }
     }
 }
 
-/// Counts up to the first number that has no place, and returns where that is.
+/// Counters up to the first number that has no place, and returns where that is.
 fn tick(counts: &mut [u8], numbers: &[u32], carries: &mut Vec<u32>) -> Option<usize> {
     numbers.iter().position(|&number| {
         let Some(count) = counts.get_mut(number as usize) else { return true };

@@ -7,7 +7,7 @@ use twox_hash::XxHash3_128;
 use super::records::{RecordReader, Records};
 use crate::count::RecordSource;
 use crate::runtime::{Job, Reservation, Unit, parallel};
-use crate::spill::{self, Feeder, Limits, Merger, Plan, SHARDS};
+use crate::spill::{self, Feeder, Limits, Merger, SHARDS, SortOptions};
 use crate::store::{BlockFile, Packer, read_column, write_column};
 use crate::{Error, Result};
 
@@ -31,8 +31,9 @@ impl Replaced {
         let (job, words) = (records.job, rows.div_ceil(64) as usize);
         let memory = job.reserve(8 * words, WHAT)?;
         let phase = job.phase("keys", Some(2 * rows), Unit::Of("keys"));
-        let plan = Plan { amount_bits: 0, expected_words: rows, leave_free: records.memory(), limits };
-        let runs = spill::sort(job, plan, |sorter| {
+        let options =
+            SortOptions { amount_bits: 0, expected_words: rows, leave_free: records.memory(), limits };
+        let runs = spill::sort(job, options, |sorter| {
             let push = |(reader, feeder): &mut (RecordReader, Feeder<u128>), number| {
                 let (first_row, keys) = reader.keys(number)?;
                 let pushed = (first_row..).zip(keys).map(|(row, key)| {

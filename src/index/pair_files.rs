@@ -1,4 +1,4 @@
-//! Sorted cells to the files of rows: the upper rows, and their mirror image.
+//! The sorted statistics of pairs to the files of rows: the upper rows, and their mirror image.
 
 use super::folder::Draft;
 use super::manifest::Counts;
@@ -6,7 +6,7 @@ use super::rows::{self, RowReader, RowWriter};
 use super::strengths::{DEGREES, Strengths};
 use super::vocabulary::WHAT;
 use crate::Result;
-use crate::count::cells::{Grid, RowSink};
+use crate::count::grid::{Grid, RowSink};
 use crate::count::{Numbering, Row, Tuning};
 use crate::records::EntityId;
 use crate::runtime::{Unit, parallel};
@@ -14,12 +14,12 @@ use crate::spill::{Feeder, Runs, SHARDS, Word};
 use crate::store::{Packer, read_column};
 
 /// Writes rows, and shows each to `observe`.
-struct Sink<'a, F> {
+struct ObservedRows<'a, F> {
     writer: RowWriter<'a>,
     observe: F,
 }
 
-impl<F: Fn(EntityId, &Row)> RowSink for Sink<'_, F> {
+impl<F: Fn(EntityId, &Row)> RowSink for ObservedRows<'_, F> {
     fn row(&mut self, entity: EntityId, row: &Row) -> Result<()> {
         (self.observe)(entity, row);
         self.writer.push(entity, row)
@@ -33,15 +33,15 @@ impl<F: Fn(EntityId, &Row)> RowSink for Sink<'_, F> {
 pub(super) fn write_upper<W: Word>(
     draft: &Draft,
     grid: &Grid<W>,
-    cells: Runs<W>,
+    runs: Runs<W>,
     counts: &mut Counts,
 ) -> Result<()> {
     let job = &draft.job;
     let phase = job.phase("rows", Some(SHARDS as u64), Unit::Of("shards"));
     let strengths = Strengths::new(job, counts.totals.entities as usize)?;
     let (upper, ()) = draft.write("upper", |file| {
-        grid.rows(job, &cells, &phase, || {
-            Ok(Sink { writer: RowWriter::new(file), observe: strengths.adder() })
+        grid.rows(job, &runs, &phase, || {
+            Ok(ObservedRows { writer: RowWriter::new(file), observe: strengths.adder() })
         })
     })?;
     let (file, overall) = draft.write("strengths", |file| strengths.write(&mut Packer::plain(file)))?;
@@ -71,12 +71,12 @@ pub(super) fn write_lower<W: Word>(
     let ranges = rows::upper_ranges(entities, &upper[0]);
     let phase = job.phase("mirror", Some((ranges.len() + SHARDS) as u64), Unit::Of("parts"));
     let readers = job.threads() * RowReader::memory(&upper, counts.highest_degree);
-    let cells = grid.sort(job, 3 * counts.totals.pairs, readers, |sorter| {
+    let runs = grid.sort(job, 3 * counts.totals.pairs, readers, |sorter| {
         let start = || Ok((RowReader::new(job, &upper, counts.highest_degree)?, sorter.feeder()));
         let mirror = |(reader, feeder): &mut (RowReader, Feeder<W>), task: usize| {
             for a in ranges[task].clone() {
                 let row = reader.row(a)?;
-                row.ids.iter().enumerate().for_each(|(at, &b)| grid.add(feeder, b, a, row.cell(at)));
+                row.ids.iter().enumerate().for_each(|(at, &b)| grid.add(feeder, b, a, row.stats(at)));
             }
             phase.advance(1);
             feeder.check()
@@ -84,7 +84,9 @@ pub(super) fn write_lower<W: Word>(
         parallel::for_each(job.threads(), ranges.len(), start, mirror, |state| state.1.finish()).map(drop)
     })?;
     let (lower, ()) = draft.write("lower", |file| {
-        grid.rows(job, &cells, &phase, || Ok(Sink { writer: RowWriter::new(file), observe: |_, _: &Row| {} }))
+        grid.rows(job, &runs, &phase, || {
+            Ok(ObservedRows { writer: RowWriter::new(file), observe: |_, _: &Row| {} })
+        })
     })?;
     counts.lower = Some(lower);
     Ok(())

@@ -12,7 +12,7 @@ use super::records::{RecordReader, Records, Shelf};
 use super::rows::{self, RowReader, Side};
 use super::strengths::{DAMPED_STRENGTHS, DEGREES, STRENGTHS};
 use super::vocabulary::{FREQUENCIES, NamePages, SIZES, WHAT};
-use crate::count::long::LongRecords;
+use crate::count::large::LargeRecords;
 use crate::count::tally::{Stored, Tally};
 use crate::count::{Fixed, triples};
 use crate::input::Remembered;
@@ -151,7 +151,7 @@ impl Index {
     /// Gives `visit`, in order, each triple that at least `min_count` records hold.
     pub(crate) fn triples(&self, min_count: u64, visit: impl FnMut(Tally) -> Result<()>) -> Result<()> {
         let (counts, entities) = (&self.manifest.counts, self.totals().entities as usize);
-        let long = LongRecords::gather(
+        let long = LargeRecords::gather(
             &self.job,
             &self.stored_records()?,
             entities,

@@ -7,8 +7,8 @@ use super::survey::{Survey, survey};
 use super::vocabulary::{NamePages, SIZES, Seeker, Vocabulary, WHAT};
 use super::{pair_files, stages};
 use crate::Result;
-use crate::count::cells::Grid;
-use crate::count::long::{self, LongRecords};
+use crate::count::grid::Grid;
+use crate::count::large::{self, LargeRecords};
 use crate::count::settle::Tallies;
 use crate::count::tally::Stored;
 use crate::count::{self, Numbering, Tuning};
@@ -91,7 +91,7 @@ impl Recount<'_> {
         let mut counts = Counts {
             totals: Totals { records: sizes.iter().sum(), entities: names.len() as u64, ..Totals::default() },
             fingerprint: fingerprint(self.batches),
-            long_above: self.tuning.long_above.unwrap_or_else(|| long::threshold(job, sizes)),
+            long_above: self.tuning.large_above.unwrap_or_else(|| large::threshold(job, sizes)),
             // Left uncompressed, since `similar` reads a few pages and should take no time.
             entities: self
                 .draft
@@ -166,7 +166,7 @@ impl Recount<'_> {
             let with_long = Shelf::new(self.batches, |_, batch| batch.longest > long_above);
             let long_sizes = if needs.is_some() { &sizes[..] } else { &[] };
             // Gathered first, so that a budget too small for them is refused before the long wait.
-            let long = LongRecords::gather(job, &records(&with_long), entities, long_sizes, long_above)?;
+            let long = LargeRecords::gather(job, &records(&with_long), entities, long_sizes, long_above)?;
             (count::emit(job, numbering, &records(&fresh), fresh_sizes, long_above, self.tuning)?, long)
         };
         drop(replaced);

@@ -171,7 +171,7 @@ pub(crate) struct RowReader<'a> {
 impl RowReader<'_> {
     pub(super) fn memory(files: &[BlockFile], highest_degree: u32) -> usize {
         let blocks = files.iter().map(|file| file.largest_block() + BLOCK_CELLS * size_of::<Place>());
-        blocks.sum::<usize>() + highest_degree as usize * (Row::BYTES_PER_CELL + 2)
+        blocks.sum::<usize>() + highest_degree as usize * (Row::BYTES_PER_NEIGHBOUR + 2)
     }
 
     /// `files` are in the order of their neighbours: lower before upper.

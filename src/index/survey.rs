@@ -1,4 +1,4 @@
-//! Which entities and records the batches hold, once keys and `--min-frequency` have had their say.
+//! Which entities and records the batches hold, once keys and the least frequency are applied.
 
 use super::census::Census;
 use super::folder::Draft;
@@ -56,17 +56,17 @@ impl Survey {
         let records =
             Records { job, folder, shelf: &shelf, names: &vocabulary.names, replaced: replaced.as_ref() };
         let (census, phase) = (Census::new(job)?, job.phase("census", None, Unit::Of("records")));
-        let hand_in = |share| {
-            census.hand_in(share);
+        let merge = |local| {
+            census.merge(local);
             Ok(())
         };
         count::scan(
             job,
             &records,
             &phase,
-            || census.share(),
-            |share, block| census.count(share, block),
-            hand_in,
+            || census.local(),
+            |local, block| census.count(local, block),
+            merge,
         )?;
         let figures = census.finish();
         let counted = figures.frequencies.iter().copied().chain(std::iter::repeat(0));

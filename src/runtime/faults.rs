@@ -17,13 +17,13 @@ pub(super) fn point() -> io::Result<()> {
     use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
     static PASSED: AtomicU64 = AtomicU64::new(0);
-    static PLAN: LazyLock<Option<(bool, u64)>> = LazyLock::new(|| {
-        let plan = std::env::var("EGOSIM_FAULT").ok()?;
-        let (kind, at) = plan.split_once(':')?;
+    static FAULT: LazyLock<Option<(bool, u64)>> = LazyLock::new(|| {
+        let fault = std::env::var("EGOSIM_FAULT").ok()?;
+        let (kind, at) = fault.split_once(':')?;
         Some((kind == "kill", at.parse().ok()?))
     });
 
-    match *PLAN {
+    match *FAULT {
         Some((kill, at)) if PASSED.fetch_add(1, Relaxed) + 1 == at => {
             eprintln!("fault injected");
             if kill {

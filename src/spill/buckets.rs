@@ -16,12 +16,12 @@ pub(crate) struct Buckets<T> {
     job: Job,
     what: &'static str,
     file: OnceLock<DiskFile>,
-    chunks: Mutex<(Vec<Vec<Chunk>>, Reservation)>,
+    chunks: Mutex<(Vec<Vec<Span>>, Reservation)>,
     item: PhantomData<T>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Chunk {
+struct Span {
     offset: u64,
     items: usize,
 }
@@ -29,7 +29,7 @@ struct Chunk {
 impl<T: Pod> Buckets<T> {
     /// `what` completes "the budget is too small for".
     pub(crate) fn new(job: &Job, buckets: usize, what: &'static str) -> Result<Self> {
-        let memory = job.reserve(buckets * size_of::<Vec<Chunk>>(), what)?;
+        let memory = job.reserve(buckets * size_of::<Vec<Span>>(), what)?;
         let chunks = Mutex::new((vec![Vec::new(); buckets], memory));
         Ok(Self { job: job.clone(), what, file: OnceLock::new(), chunks, item: PhantomData })
     }
@@ -56,9 +56,9 @@ impl<T: Pod> Buckets<T> {
         for (bucket, end) in ends {
             let chunks = &mut buckets[bucket];
             if end > start {
-                bytes += size_of::<Chunk>();
+                bytes += size_of::<Span>();
                 chunks
-                    .push(Chunk { offset: offset + size_of_val(&items[..start]) as u64, items: end - start });
+                    .push(Span { offset: offset + size_of_val(&items[..start]) as u64, items: end - start });
             }
             start = end;
         }
@@ -82,7 +82,7 @@ impl<T: Pod> Buckets<T> {
         batch.clear();
         let Some(file) = self.file.get() else { return Ok(()) };
         let chunks = lock(&self.chunks).0[bucket].clone();
-        for Chunk { offset, items } in chunks {
+        for Span { offset, items } in chunks {
             if !batch.is_empty() && batch.len() + items > limit {
                 each(batch)?;
                 batch.clear();

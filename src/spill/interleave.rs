@@ -4,9 +4,9 @@ use std::hint::select_unpredictable;
 
 use super::Word;
 
-/// Merges sorted pieces that lie end to end in `words`. `lens` has their lengths, and is used up.
+/// Merges sorted slices that lie end to end in `words`. `lens` has their lengths, and is used up.
 /// The result is in `words` or in `scratch`, which must be at least as long.
-pub(super) fn pieces<'a, W: Word>(
+pub(super) fn slices<'a, W: Word>(
     words: &'a mut [W],
     lens: &mut Vec<usize>,
     scratch: &'a mut [W],

@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 use rkyv::util::AlignedVec;
 
 use super::run::{self, Extent, Mapped, Run, RunFiles};
-use super::{Limits, Plan, Word, fold, interleave};
+use super::{Limits, SortOptions, Word, fold, interleave};
 use crate::Result;
 use crate::runtime::{Job, KIB, Reservation};
 
@@ -35,19 +35,24 @@ pub(crate) struct Runs<W> {
 
 impl<W: Word> Runs<W> {
     /// Reserves the memory of a merger for each thread.
-    pub(super) fn new(job: &Job, files: RunFiles, shards: Vec<Vec<Run>>, plan: Plan) -> Result<Self> {
+    pub(super) fn new(
+        job: &Job,
+        files: RunFiles,
+        shards: Vec<Vec<Run>>,
+        options: SortOptions,
+    ) -> Result<Self> {
         let share = share(job).min(job.available() / 3 / job.threads());
-        let batch_words = (share / 8 / size_of::<W>()).clamp(4096, 1 << 15).min(plan.limits.shard_words);
+        let batch_words = (share / 8 / size_of::<W>()).clamp(4096, 1 << 15).min(options.limits.shard_words);
         let batch_bytes = (2 * batch_words + files.block_words) * size_of::<W>();
         // A block may straddle one more page at each end.
         let block_bytes = files.block_words * size_of::<W>() + 8 * KIB;
         let most_runs = shards.iter().map(Vec::len).max().unwrap_or(0);
         let width =
-            (share.saturating_sub(batch_bytes) / block_bytes).min(most_runs).min(plan.limits.merge_width);
+            (share.saturating_sub(batch_bytes) / block_bytes).min(most_runs).min(options.limits.merge_width);
         let width = width.max(2);
         let memory =
             job.reserve(job.threads() * (batch_bytes + width * block_bytes), "merging sorted runs")?;
-        let amount_bits = plan.amount_bits;
+        let amount_bits = options.amount_bits;
         Ok(Self { files, shards, amount_bits, width, batch_words, _memory: memory, word: PhantomData })
     }
 
@@ -72,7 +77,7 @@ pub(crate) struct Merger<'a, W> {
 }
 
 /// A place in a run.
-struct Cursor<'a, W> {
+struct RunCursor<'a, W> {
     block: Mapped<W>,
     later_blocks: &'a [Extent],
     words_left: usize,
@@ -110,7 +115,7 @@ impl<W: Word> Merger<'_, W> {
         let mut cursors = Vec::with_capacity(runs.len());
         for run in runs {
             if let [first, later_blocks @ ..] = run.as_slice() {
-                cursors.push(Cursor {
+                cursors.push(RunCursor {
                     block: files.map::<W>(*first)?,
                     later_blocks,
                     words_left: run::words_in(run),
@@ -121,7 +126,7 @@ impl<W: Word> Merger<'_, W> {
             // Runs of one shard are alike, so windows in proportion to their lengths end near one key.
             let part =
                 *batch_words as f64 / cursors.iter().map(|cursor| cursor.words_left).sum::<usize>() as f64;
-            let window = |cursor: &Cursor<W>| {
+            let window = |cursor: &RunCursor<W>| {
                 ((cursor.words_left as f64 * part) as usize).clamp(1, cursor.block.words().len())
             };
             let cut_short = cursors.iter().filter(|cursor| window(cursor) < cursor.words_left);
@@ -145,7 +150,7 @@ impl<W: Word> Merger<'_, W> {
                 }
             }
             cursors.retain(|cursor| cursor.words_left > 0);
-            consume(interleave::pieces(&mut self.batch, &mut self.lens, &mut self.scratch, *amount_bits))?;
+            consume(interleave::slices(&mut self.batch, &mut self.lens, &mut self.scratch, *amount_bits))?;
         }
         Ok(())
     }

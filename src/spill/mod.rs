@@ -44,7 +44,7 @@ impl Default for Limits {
 
 /// What a sorter is asked to do.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct SortOptions {
     /// The low bits that hold the amount. With none, words are only sorted.
     pub(crate) amount_bits: u32,
     /// Roughly how many words will come, so that a small job takes little memory.

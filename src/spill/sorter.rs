@@ -7,13 +7,13 @@ use rkyv::util::AlignedVec;
 
 use super::merge::{self, Runs};
 use super::run::{Run, RunFiles};
-use super::{Plan, SHARDS, Word, fold, radix};
+use super::{SHARDS, SortOptions, Word, fold, radix};
 use crate::error::IoContext;
 use crate::runtime::{Job, MIB, lock, parallel, unlocked};
 use crate::{Error, Result};
 
 /// The words that a thread gathers for a shard before it takes the shard's lock.
-const TRAY: usize = 128;
+const STAGED: usize = 128;
 /// With fewer words to a shard, runs would be too short to be worth merging.
 const MIN_SHARD_WORDS: usize = 1024;
 const WHAT: &str = "the buffers that sort pairs";
@@ -21,22 +21,23 @@ const WHAT: &str = "the buffers that sort pairs";
 /// Sorts what `fill` pushes through the sorter's feeders, at most one a thread.
 pub(crate) fn sort<W: Word>(
     job: &Job,
-    plan: Plan,
+    options: SortOptions,
     fill: impl FnOnce(&Sorter<W>) -> Result<()>,
 ) -> Result<Runs<W>> {
     let threads = job.threads();
-    let block_words = merge::block_words::<W>(job, plan.limits);
+    let block_words = merge::block_words::<W>(job, options.limits);
     // The ledger misses small allocations and the allocator's slack, so the arena never takes all that is left.
-    let room = job.available().saturating_sub(plan.leave_free + 2 * MIB + job.memory() / 40) / size_of::<W>();
-    // A thread's desk has its trays, and three buffers no larger than a shard's.
-    let fitting = room.saturating_sub(threads * (SHARDS * TRAY + block_words)) / (SHARDS + 3 * threads);
-    let wanted = usize::try_from(plan.expected_words / SHARDS as u64 * 2).unwrap_or(usize::MAX);
-    let shard_words = fitting.min(wanted).max(MIN_SHARD_WORDS).min(plan.limits.shard_words);
+    let room =
+        job.available().saturating_sub(options.leave_free + 2 * MIB + job.memory() / 40) / size_of::<W>();
+    // A thread has its staged words, and three buffers no larger than a shard's.
+    let fitting = room.saturating_sub(threads * (SHARDS * STAGED + block_words)) / (SHARDS + 3 * threads);
+    let wanted = usize::try_from(options.expected_words / SHARDS as u64 * 2).unwrap_or(usize::MAX);
+    let shard_words = fitting.min(wanted).max(MIN_SHARD_WORDS).min(options.limits.shard_words);
     let table_words = shard_words.min(fold::MAX_SLOTS);
-    let words = SHARDS * shard_words + threads * (SHARDS * TRAY + 2 * shard_words + table_words);
+    let words = SHARDS * shard_words + threads * (SHARDS * STAGED + 2 * shard_words + table_words);
     let bytes = (words + threads * block_words) * size_of::<W>();
-    if bytes + plan.leave_free > job.available() {
-        return Err(job.too_small(bytes + plan.leave_free, WHAT));
+    if bytes + options.leave_free > job.available() {
+        return Err(job.too_small(bytes + options.leave_free, WHAT));
     }
     let memory = job.reserve(bytes, WHAT)?;
 
@@ -51,19 +52,19 @@ pub(crate) fn sort<W: Word>(
     let shards =
         (0..SHARDS).map(|_| Mutex::new(Shard { words: carve(shard_words), len: 0, runs: Vec::new() }));
     let shards = shards.collect();
-    let desks = (0..threads).map(|_| Desk {
-        trays: carve(SHARDS * TRAY).as_chunks_mut().0.try_into().expect("there is a tray for each shard"),
+    let idle = (0..threads).map(|_| Buffers {
+        staged: carve(SHARDS * STAGED).as_chunks_mut().0.try_into().expect("each shard has its part"),
         spare: carve(shard_words),
         scratch: carve(shard_words),
         table: carve(table_words),
         archive: AlignedVec::new(),
     });
-    let desks = Mutex::new(desks.collect());
+    let idle = Mutex::new(idle.collect());
     let sorter = Sorter {
         shards,
-        desks,
-        files: RunFiles::new(job, block_words, plan.expected_words)?,
-        amount_bits: plan.amount_bits,
+        idle,
+        files: RunFiles::new(job, block_words, options.expected_words)?,
+        amount_bits: options.amount_bits,
     };
 
     fill(&sorter)?;
@@ -71,12 +72,13 @@ pub(crate) fn sort<W: Word>(
     let Sorter { shards, files, .. } = sorter;
     let runs = shards.into_iter().map(|shard| unlocked(shard).runs).collect();
     drop((arena, memory));
-    Runs::new(job, files, runs, plan)
+    Runs::new(job, files, runs, options)
 }
 
 pub(crate) struct Sorter<'m, W> {
     shards: Vec<Mutex<Shard<'m, W>>>,
-    desks: Mutex<Vec<Desk<'m, W>>>,
+    /// The buffers that no feeder holds.
+    idle: Mutex<Vec<Buffers<'m, W>>>,
     files: RunFiles,
     amount_bits: u32,
 }
@@ -100,8 +102,8 @@ impl<W: Word> Shard<'_, W> {
 }
 
 /// One thread's buffers.
-struct Desk<'m, W> {
-    trays: &'m mut [[W; TRAY]; SHARDS],
+struct Buffers<'m, W> {
+    staged: &'m mut [[W; STAGED]; SHARDS],
     /// Swapped for a shard's full buffer, so that no lock is held while that is folded and sorted.
     spare: &'m mut [W],
     scratch: &'m mut [W],
@@ -111,8 +113,8 @@ struct Desk<'m, W> {
 
 impl<'m, W: Word> Sorter<'m, W> {
     pub(crate) fn feeder(&self) -> Feeder<'_, 'm, W> {
-        let desk = lock(&self.desks).pop().expect("a thread holds one feeder at a time");
-        Feeder { sorter: self, desk, filled: [0; SHARDS], failure: None }
+        let buffers = lock(&self.idle).pop().expect("a thread holds one feeder at a time");
+        Feeder { sorter: self, buffers, filled: [0; SHARDS], failure: None }
     }
 }
 
@@ -121,14 +123,14 @@ impl<'m, W: Word> Sorter<'m, W> {
 /// Pushing cannot fail, which keeps hot loops simple: a failure waits for [`Feeder::check`].
 pub(crate) struct Feeder<'s, 'm, W> {
     sorter: &'s Sorter<'m, W>,
-    desk: Desk<'m, W>,
+    buffers: Buffers<'m, W>,
     filled: [u16; SHARDS],
     failure: Option<Error>,
 }
 
 impl<W: Word> Feeder<'_, '_, W> {
     /// The most words that [`Feeder::room`] can give.
-    pub(crate) const MAX_ROOM: usize = TRAY;
+    pub(crate) const MAX_ROOM: usize = STAGED;
 
     #[inline(always)]
     pub(crate) fn push(&mut self, shard: u8, word: W) {
@@ -147,12 +149,12 @@ impl<W: Word> Feeder<'_, '_, W> {
     pub(crate) fn room(&mut self, shard: u8, words: usize) -> &mut [W] {
         let shard = usize::from(shard);
         let mut start = usize::from(self.filled[shard]);
-        if start + words > TRAY {
-            self.empty_tray(shard);
+        if start + words > STAGED {
+            self.flush(shard);
             start = 0;
         }
         self.filled[shard] = (start + words) as u16;
-        &mut self.desk.trays[shard][start..start + words]
+        &mut self.buffers.staged[shard][start..start + words]
     }
 
     /// Reports a failure to spill.
@@ -161,21 +163,21 @@ impl<W: Word> Feeder<'_, '_, W> {
     }
 
     pub(crate) fn finish(mut self) -> Result<()> {
-        (0..SHARDS).for_each(|shard| self.empty_tray(shard));
+        (0..SHARDS).for_each(|shard| self.flush(shard));
         self.check()?;
-        lock(&self.sorter.desks).push(self.desk);
+        lock(&self.sorter.idle).push(self.buffers);
         Ok(())
     }
 
     #[inline(never)]
-    fn empty_tray(&mut self, number: usize) {
+    fn flush(&mut self, number: usize) {
         let filled = usize::from(std::mem::take(&mut self.filled[number]));
         let mut left = filled;
         while left > 0 && self.failure.is_none() {
             let mut shard = lock(&self.sorter.shards[number]);
-            left = shard.take(&self.desk.trays[number][filled - left..filled]).len();
+            left = shard.take(&self.buffers.staged[number][filled - left..filled]).len();
             if left > 0 {
-                std::mem::swap(&mut shard.words, &mut self.desk.spare);
+                std::mem::swap(&mut shard.words, &mut self.buffers.spare);
                 shard.len = 0;
                 drop(shard);
                 self.failure = self.fold_spare(number).err();
@@ -185,7 +187,7 @@ impl<W: Word> Feeder<'_, '_, W> {
 
     /// Folds a full buffer. Folding is far cheaper than spilling, so a small result goes round again.
     fn fold_spare(&mut self, number: usize) -> Result<()> {
-        let Desk { spare, table, .. } = &mut self.desk;
+        let Buffers { spare, table, .. } = &mut self.buffers;
         let kept = fold::unsorted(spare, self.sorter.amount_bits, table);
         let mut shard = lock(&self.sorter.shards[number]);
         if shard.len + kept <= spare.len() / 2 {
@@ -198,18 +200,20 @@ impl<W: Word> Feeder<'_, '_, W> {
 
     fn spill_rest(&mut self, number: usize) -> Result<()> {
         let mut shard = lock(&self.sorter.shards[number]);
-        std::mem::swap(&mut shard.words, &mut self.desk.spare);
+        std::mem::swap(&mut shard.words, &mut self.buffers.spare);
         let len = std::mem::take(&mut shard.len);
         drop(shard);
         if len == 0 {
             return Ok(());
         }
-        let kept = fold::unsorted(&mut self.desk.spare[..len], self.sorter.amount_bits, self.desk.table);
+        let kept =
+            fold::unsorted(&mut self.buffers.spare[..len], self.sorter.amount_bits, self.buffers.table);
         self.spill_spare(number, kept)
     }
 
     fn spill_spare(&mut self, number: usize, len: usize) -> Result<()> {
-        let (Desk { spare, scratch, archive, .. }, amount_bits) = (&mut self.desk, self.sorter.amount_bits);
+        let (Buffers { spare, scratch, archive, .. }, amount_bits) =
+            (&mut self.buffers, self.sorter.amount_bits);
         let sorted = radix::sort(&mut spare[..len], scratch, amount_bits);
         let kept = fold::sorted(sorted, amount_bits);
         let mut run = Run::with_capacity(kept.div_ceil(self.sorter.files.block_words));

@@ -30,9 +30,9 @@ fn agrees_with_a_map<W: Word>(seed: u64) {
     };
 
     let job = Job::for_test(rng.usize(1..4));
-    let plan = Plan { amount_bits, expected_words: u64::MAX, leave_free: 0, limits };
+    let options = SortOptions { amount_bits, expected_words: u64::MAX, leave_free: 0, limits };
     let chunks: Vec<_> = words.chunks(100).collect();
-    let runs = sort(&job, plan, |sorter| {
+    let runs = sort(&job, options, |sorter| {
         let push = |feeder: &mut Feeder<W>, chunk: usize| {
             chunks[chunk].iter().for_each(|&(shard, word)| feeder.push(shard, word));
             feeder.check()

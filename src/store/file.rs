@@ -5,24 +5,24 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{ENTRY_BYTES, Entry, FOOTER_BYTES, FORMAT_VERSION, HEADER_BYTES, MAGIC, checksum, key};
+use super::{BlockInfo, FOOTER_BYTES, FORMAT_VERSION, HEADER_BYTES, INFO_BYTES, MAGIC, checksum, key};
 use crate::runtime::disk::DiskFile;
 use crate::{Error, Result};
 
 /// Clones share the open file.
 #[derive(Clone, Debug)]
-pub(crate) struct BlockFile(Arc<Parts>);
+pub(crate) struct BlockFile(Arc<Inner>);
 
 #[derive(Debug)]
-struct Parts {
+struct Inner {
     file: DiskFile,
-    entries: Vec<Entry>,
+    entries: Vec<BlockInfo>,
     seal: u64,
 }
 
 impl BlockFile {
-    pub(super) fn from_parts(file: DiskFile, entries: Vec<Entry>, seal: u64) -> Self {
-        Self(Arc::new(Parts { file, entries, seal }))
+    pub(super) fn from_parts(file: DiskFile, entries: Vec<BlockInfo>, seal: u64) -> Self {
+        Self(Arc::new(Inner { file, entries, seal }))
     }
 
     pub(crate) fn open(path: &Path) -> Result<Self> {
@@ -41,21 +41,21 @@ impl BlockFile {
         file.read_at(file.len() - FOOTER_BYTES as u64, footer.as_flattened_mut())?;
         let [blocks, seal] = footer.map(u64::from_le_bytes);
         let bad_table = || Error::damaged(path, "it is cut short, or its table of blocks fails its checksum");
-        if blocks > room / ENTRY_BYTES as u64 {
+        if blocks > room / INFO_BYTES as u64 {
             return Err(bad_table());
         }
-        let mut table = vec![0; blocks as usize * ENTRY_BYTES + 8];
+        let mut table = vec![0; blocks as usize * INFO_BYTES + 8];
         file.read_at(file.len() - 8 - table.len() as u64, &mut table)?;
         if checksum(&table) != seal {
             return Err(bad_table());
         }
-        let entries: Vec<Entry> = (table.as_chunks::<8>().0.as_chunks::<4>().0.iter())
+        let entries: Vec<BlockInfo> = (table.as_chunks::<8>().0.as_chunks::<4>().0.iter())
             .map(|fields| {
                 let [key, offset, checksum, sizes] = fields.map(u64::from_le_bytes);
-                Entry { key, offset, checksum, len: sizes as u32, items: (sizes >> 32) as u32 }
+                BlockInfo { key, offset, checksum, len: sizes as u32, items: (sizes >> 32) as u32 }
             })
             .collect();
-        if entries.iter().map(|entry| u64::from(entry.len) + ENTRY_BYTES as u64).sum::<u64>() != room {
+        if entries.iter().map(|entry| u64::from(entry.len) + INFO_BYTES as u64).sum::<u64>() != room {
             return Err(Error::damaged(path, "its length is not that of its blocks"));
         }
         Ok(Self::from_parts(file, entries, seal))
@@ -66,7 +66,7 @@ impl BlockFile {
         self.0.entries.len()
     }
 
-    pub(crate) fn entries(&self) -> &[Entry] {
+    pub(crate) fn entries(&self) -> &[BlockInfo] {
         &self.0.entries
     }
 

@@ -17,11 +17,11 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 const MAGIC: [u8; 8] = *b"\x89egosim\n";
 const HEADER_BYTES: usize = 12;
 const FOOTER_BYTES: usize = 16;
-const ENTRY_BYTES: usize = 32;
+const INFO_BYTES: usize = 32;
 
 /// A block's line in the table at the end of its file.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Entry {
+pub(crate) struct BlockInfo {
     /// Blocks are numbered in the order of their keys.
     pub(crate) key: u64,
     offset: u64,

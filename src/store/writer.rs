@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use super::{BlockFile, ENTRY_BYTES, Entry, FOOTER_BYTES, FORMAT_VERSION, MAGIC, checksum};
+use super::{BlockFile, BlockInfo, FOOTER_BYTES, FORMAT_VERSION, INFO_BYTES, MAGIC, checksum};
 use crate::runtime::disk::DiskFile;
 use crate::runtime::{Job, lock, unlocked};
 use crate::{Error, Result};
@@ -10,7 +10,7 @@ use crate::{Error, Result};
 #[derive(Debug)]
 pub(crate) struct BlockWriter {
     file: DiskFile,
-    entries: Mutex<Vec<Entry>>,
+    entries: Mutex<Vec<BlockInfo>>,
     /// The job whose spilled bytes this file adds to, if it is temporary.
     temporary: Option<Job>,
 }
@@ -41,7 +41,7 @@ impl BlockWriter {
             return Err(Error::refused(format!("a block of {} is over 4 GiB", self.file.path().display())));
         };
         let (offset, checksum) = (self.file.append(bytes)?, checksum(bytes));
-        lock(&self.entries).push(Entry { key, offset, checksum, len, items });
+        lock(&self.entries).push(BlockInfo { key, offset, checksum, len, items });
         if let Some(job) = &self.temporary {
             job.add_spilled(len.into());
         }
@@ -52,7 +52,7 @@ impl BlockWriter {
     pub(crate) fn finish(self) -> Result<BlockFile> {
         let mut entries = unlocked(self.entries);
         entries.sort_unstable_by_key(|entry| (entry.key, entry.offset));
-        let mut table = Vec::with_capacity(entries.len() * ENTRY_BYTES + FOOTER_BYTES);
+        let mut table = Vec::with_capacity(entries.len() * INFO_BYTES + FOOTER_BYTES);
         for entry in &entries {
             let sizes = u64::from(entry.items) << 32 | u64::from(entry.len);
             table.extend(

@@ -1,4 +1,4 @@
-//! The packed bytes that a decoder eats, and the words for what is wrong with them.
+//! The packed bytes that a decoder reads, and the words for what is wrong with them.
 
 use std::fmt::Display;
 use std::io::{self, Read};

@@ -12,10 +12,10 @@ pub(super) trait Codec: Send + 'static {
     /// Whether zero bytes may follow a frame.
     const PADDED: bool;
 
-    fn begin(&mut self, header: &[u8]) -> Result<(), Fault>;
+    fn begin(&mut self, header: &[u8]) -> Result<(), CodecFault>;
 
     /// `packed` is empty at the end of the input.
-    fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, Fault>;
+    fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, CodecFault>;
 }
 
 pub(super) struct Step {
@@ -24,12 +24,12 @@ pub(super) struct Step {
     pub(super) ended: bool,
 }
 
-pub(super) enum Fault {
+pub(super) enum CodecFault {
     Damaged(String),
     Other(Error),
 }
 
-impl Fault {
+impl CodecFault {
     pub(super) fn damaged(why: impl ToString) -> Self {
         Self::Damaged(why.to_string())
     }
@@ -46,7 +46,7 @@ impl Fault {
     }
 }
 
-impl From<Error> for Fault {
+impl From<Error> for CodecFault {
     fn from(error: Error) -> Self {
         Self::Other(error)
     }
@@ -74,7 +74,7 @@ impl<C: Codec> Frames<C> {
         let begun = match self.feed.peek(HEADER)? {
             [] => return Ok(false),
             header if wrapper.starts(header) => self.codec.begin(header),
-            _ => Err(Fault::damaged("something else follows the compressed data")),
+            _ => Err(CodecFault::damaged("something else follows the compressed data")),
         };
         begun.map(|()| true).map_err(|fault| fault.at(&self.feed))
     }
@@ -94,7 +94,7 @@ impl<C: Codec> Decode for Frames<C> {
 }
 
 /// Takes one step inside a frame. A step that gets nowhere means that the data is cut.
-pub(super) fn step(feed: &mut Feed, take: impl FnOnce(&[u8]) -> Result<Step, Fault>) -> Result<Step> {
+pub(super) fn step(feed: &mut Feed, take: impl FnOnce(&[u8]) -> Result<Step, CodecFault>) -> Result<Step> {
     let step = take(feed.peek(1)?).map_err(|fault| fault.at(feed))?;
     feed.consume(step.read);
     match step {

@@ -2,7 +2,7 @@
 
 use flate2::{Decompress, FlushDecompress, Status};
 
-use super::frames::{Codec, Fault, Step};
+use super::frames::{Codec, CodecFault, Step};
 
 const WINDOW_BITS: u8 = 15;
 
@@ -17,17 +17,17 @@ impl Default for Gzip {
 impl Codec for Gzip {
     const PADDED: bool = true;
 
-    fn begin(&mut self, _: &[u8]) -> Result<(), Fault> {
+    fn begin(&mut self, _: &[u8]) -> Result<(), CodecFault> {
         *self = Self::default();
         Ok(())
     }
 
-    fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, Fault> {
+    fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, CodecFault> {
         let Self(member) = self;
         let (read, written) = (member.total_in(), member.total_out());
         let status = member
             .decompress(packed, out, FlushDecompress::None)
-            .map_err(|error| Fault::damaged(error.message().unwrap_or("invalid data")))?;
+            .map_err(|error| CodecFault::damaged(error.message().unwrap_or("invalid data")))?;
         Ok(Step {
             read: (member.total_in() - read) as usize,
             written: (member.total_out() - written) as usize,

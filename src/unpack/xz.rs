@@ -3,7 +3,7 @@
 use liblzma::stream::{Action, Error, Status, Stream};
 
 use super::feed::Origin;
-use super::frames::{Codec, Fault, Step};
+use super::frames::{Codec, CodecFault, Step};
 use super::window::Window;
 
 pub(super) struct Xz {
@@ -20,12 +20,12 @@ impl Xz {
 impl Codec for Xz {
     const PADDED: bool = true;
 
-    fn begin(&mut self, _: &[u8]) -> Result<(), Fault> {
+    fn begin(&mut self, _: &[u8]) -> Result<(), CodecFault> {
         self.stream = None;
         Ok(())
     }
 
-    fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, Fault> {
+    fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, CodecFault> {
         let stream = match &mut self.stream {
             Some(stream) => stream,
             // With no memory allowed, the decoder stops at each block that needs more than the last.
@@ -59,13 +59,13 @@ fn process(stream: &mut Stream, packed: &[u8], out: &mut [u8]) -> (Step, Result<
 }
 
 /// One step of a decoder that has no memory limit.
-pub(super) fn step(stream: &mut Stream, packed: &[u8], out: &mut [u8]) -> Result<Step, Fault> {
+pub(super) fn step(stream: &mut Stream, packed: &[u8], out: &mut [u8]) -> Result<Step, CodecFault> {
     let (step, status) = process(stream, packed, out);
     Ok(Step { ended: status.map_err(fault)? == Status::StreamEnd, ..step })
 }
 
-pub(super) fn fault(error: Error) -> Fault {
-    Fault::damaged(match error {
+pub(super) fn fault(error: Error) -> CodecFault {
+    CodecFault::damaged(match error {
         Error::Options => "unknown options",
         Error::Mem => "its dictionary cannot be allocated",
         _ => "invalid data or a wrong checksum",

@@ -3,7 +3,7 @@
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::feed::Origin;
-use super::frames::{Codec, Fault, Step};
+use super::frames::{Codec, CodecFault, Step};
 use super::window::Window;
 
 /// The decoder keeps three blocks beside its window.
@@ -33,14 +33,14 @@ fn window_size(header: &[u8]) -> u64 {
     }
 }
 
-fn fault(code: zstd_safe::ErrorCode) -> Fault {
-    Fault::damaged(zstd_safe::get_error_name(code).to_lowercase())
+fn fault(code: zstd_safe::ErrorCode) -> CodecFault {
+    CodecFault::damaged(zstd_safe::get_error_name(code).to_lowercase())
 }
 
 impl Codec for Zstd {
     const PADDED: bool = false;
 
-    fn begin(&mut self, header: &[u8]) -> Result<(), Fault> {
+    fn begin(&mut self, header: &[u8]) -> Result<(), CodecFault> {
         if header[0] == 0x28 && zstd_safe::get_dict_id_from_frame(header).is_some() {
             let cause = "it needs a zstd dictionary; pipe in `zstd -dc -D DICTIONARY FILE`";
             return Err(self.origin.refuse(cause).into());
@@ -49,7 +49,7 @@ impl Codec for Zstd {
         Ok(self.window.declare(window_size(header).min(1 << MAX_WINDOW_LOG) + BLOCKS)?)
     }
 
-    fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, Fault> {
+    fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, CodecFault> {
         let (mut input, mut output) = (InBuffer::around(packed), OutBuffer::around(out));
         let left = self.context.decompress_stream(&mut output, &mut input).map_err(fault)?;
         self.window.fill(output.pos())?;

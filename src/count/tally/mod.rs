@@ -1,4 +1,4 @@
-//! The distinct pairs and triples of the short records, with their counts, shard by shard.
+//! The distinct pairs and triples of the small records, with their counts, shard by shard.
 //!
 //! An index stores them, so that `add` only has to count what is new.
 

@@ -32,7 +32,7 @@ pub(crate) fn assemble(
 ) -> Result<Index> {
     build.counted = Some(wire.receive_file(job, Kind::Tallies)?);
     let Agreement { long_above } = wire.json()?;
-    build.tuning.long_above = Some(long_above);
+    build.tuning.large_above = Some(long_above);
     let (names, memory) = NamePages::new(&wire.receive_file(job, Kind::Vocabulary)?).load(job)?;
     build.store(job, path, |sink| {
         let (mut joined, mut first_block) = (Joined::default(), 0);

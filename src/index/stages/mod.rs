@@ -28,7 +28,7 @@ use super::vocabulary::{NamePages, Vocabulary};
 use crate::Result;
 use crate::count::settle::Tallies;
 use crate::count::tally::{self, Stored};
-use crate::count::{self, Numbering, Tuning, long};
+use crate::count::{self, Numbering, Tuning, large};
 use crate::input::pieces::{Earlier, Joined, Piece, Rules};
 use crate::records::Names;
 use crate::runtime::{Job, Reservation};
@@ -82,7 +82,7 @@ pub(crate) fn number(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     // Faults of the input as a whole show here, before the counting.
     joined.finish(job, rules)?;
 
-    wire.send_json(&Agreement { long_above: long::threshold(job, &vocabulary.sizes) })?;
+    wire.send_json(&Agreement { long_above: large::threshold(job, &vocabulary.sizes) })?;
     let mut send = |kind, vocabulary: &Vocabulary| {
         let file = BlockWriter::temporary(job)?;
         vocabulary.write(&mut Packer::plain(&file))?;

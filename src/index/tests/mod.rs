@@ -43,7 +43,7 @@ fn random_tuning(rng: &mut Rng) -> Tuning {
     };
     Tuning {
         limits: if rng.u8(..4) == 0 { Limits::default() } else { cramped },
-        long_above: rng.choice([None, Some(1), Some(2), Some(3), Some(5), Some(9), Some(128)]).unwrap(),
+        large_above: rng.choice([None, Some(1), Some(2), Some(3), Some(5), Some(9), Some(128)]).unwrap(),
         wide: rng.u8(..3) == 0,
     }
 }

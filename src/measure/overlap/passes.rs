@@ -6,7 +6,7 @@ use roaring::RoaringBitmap;
 
 use super::WHAT;
 use super::results::{OverlapWriter, Overlaps};
-use super::sets::{Order, Packed, Spread};
+use super::sets::{Order, PackedSet, Spread};
 use super::spreader::Spreader;
 use crate::Result;
 use crate::index::Side;
@@ -127,7 +127,7 @@ impl Work<'_> {
         let (mut passes, degrees) = (Vec::<Pass>::new(), self.scorer.degrees);
         for id in &self.involved {
             let words =
-                Packed::words_at_most(degrees.len(), degrees[id as usize] as usize, self.scorer.terms);
+                PackedSet::words_at_most(degrees.len(), degrees[id as usize] as usize, self.scorer.terms);
             match passes.last_mut() {
                 Some(pass)
                     if 8 * (pass.words_at_most + words) + 4 * (pass.ids.start..id + 1).len() <= room =>
@@ -247,8 +247,11 @@ impl Work<'_> {
                         let start = resident.words_of(later).as_ptr();
                         (0..LINES).for_each(|line| prefetch(start.wrapping_add(8 * line)));
                     }
-                    let overlap =
-                        set.overlap(&Packed::at(resident.words_of(partner)), self.scorer.terms, &self.order);
+                    let overlap = set.overlap(
+                        &PackedSet::at(resident.words_of(partner)),
+                        self.scorer.terms,
+                        &self.order,
+                    );
                     for (side, (a, b)) in [(entity, partner), (partner, entity)].into_iter().enumerate() {
                         if self.scope.has(a, b) {
                             writer.push(side, a, b, &overlap)?;

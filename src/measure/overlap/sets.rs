@@ -1,7 +1,7 @@
 //! Neighbour sets laid out for intersecting.
 //!
 //! Entities are ranked by falling degree, so most of any set lies among the first few thousand
-//! ranks. A [`Packed`] set keeps that head as bits and the rest as a list; it is intersected with
+//! ranks. A [`PackedSet`] set keeps that head as bits and the rest as a list; it is intersected with
 //! one set that is [`Spread`] over a bit for every entity. Profiles are a list against a table.
 
 use bytemuck::Pod;
@@ -114,7 +114,7 @@ impl Spread {
         self.ranks.len() * 8 >= self.bits.len()
     }
 
-    /// Appends the set as [`Packed::at`] reads it, in at most [`Packed::words_at_most`] words.
+    /// Appends the set as [`PackedSet::at`] reads it, in at most [`PackedSet::words_at_most`] words.
     pub(super) fn pack(&mut self, words: &mut Vec<u64>) {
         if self.is_crowded() {
             self.ranks.clear();
@@ -144,7 +144,7 @@ impl Spread {
 
     /// The sums among `terms` over the members that both sets hold.
     #[inline(always)]
-    pub(super) fn overlap(&self, other: &Packed, terms: Terms, order: &Order) -> Overlap {
+    pub(super) fn overlap(&self, other: &PackedSet, terms: Terms, order: &Order) -> Overlap {
         let mut overlap = Overlap::default();
         let head = || other.head.iter().zip(&self.bits).map(|(theirs, ours)| theirs & ours);
         let near_bits: &[u64; NEAR / 64] = self.bits.first_chunk().expect("a spread set has these words");
@@ -188,7 +188,7 @@ impl Spread {
 }
 
 /// A set as [`Spread::pack`] wrote it.
-pub(super) struct Packed<'w> {
+pub(super) struct PackedSet<'w> {
     head: &'w [u64],
     near: &'w [u16],
     far: &'w [u32],
@@ -196,7 +196,7 @@ pub(super) struct Packed<'w> {
     scale: f64,
 }
 
-impl<'w> Packed<'w> {
+impl<'w> PackedSet<'w> {
     pub(super) fn words_at_most(entities: usize, members: usize, terms: Terms) -> usize {
         let set = members.div_ceil(2).min(words_for(entities));
         OVERHEAD_WORDS

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::passes::compute_within;
-use super::sets::{Order, Packed, Spread};
+use super::sets::{Order, PackedSet, Spread};
 use crate::measure::kind::Terms;
 use crate::measure::naive::Corpus;
 use crate::measure::{Measure, Scope, Scorer, formulas};
@@ -35,7 +35,7 @@ fn sets_of_every_shape_intersect_alike_with_all_instructions() {
         let mut words = Vec::new();
         load(&mut spread, theirs);
         spread.pack(&mut words);
-        assert!(words.len() <= Packed::words_at_most(ENTITIES, theirs.len(), terms));
+        assert!(words.len() <= PackedSet::words_at_most(ENTITIES, theirs.len(), terms));
         for ours in &plain {
             let mut expected = super::Overlap { scales: 2.0 * scale, ..Default::default() };
             for (rank, weight) in ours.iter().filter(|(rank, _)| theirs.contains_key(rank)) {
@@ -48,7 +48,7 @@ fn sets_of_every_shape_intersect_alike_with_all_instructions() {
             for instructions in Instructions::available() {
                 let found = instructions.run(
                     #[inline(always)]
-                    || spread.overlap(&Packed::at(&words), terms, &order),
+                    || spread.overlap(&PackedSet::at(&words), terms, &order),
                 );
                 assert_eq!(found, expected, "{instructions:?}");
             }

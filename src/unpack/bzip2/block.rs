@@ -1,7 +1,7 @@
 //! One block: Huffman codes to move-to-front ranks to the last column of the sorted rotations.
 
 use super::bits::Bits;
-use super::huffman::Code;
+use super::huffman::HuffmanCode;
 use super::unsort::{self, Unsorter};
 use super::{BLOCK_MARK, MARK_BITS, MAX_BLOCK};
 
@@ -10,7 +10,7 @@ const SYMBOLS_PER_SELECTOR: usize = 50;
 const STORE: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fault {
+pub(super) enum BlockFault {
     /// The block goes on past the bytes that were given.
     Short,
     Invalid(&'static str),
@@ -19,7 +19,7 @@ pub(super) enum Fault {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Header {
+pub(super) struct BlockHeader {
     pub(super) crc: u32,
     /// The bit after the block.
     pub(super) end: usize,
@@ -28,7 +28,7 @@ pub(super) struct Header {
 #[derive(Default)]
 pub(super) struct Decoder {
     selectors: Vec<u8>,
-    codes: Vec<Code>,
+    codes: Vec<HuffmanCode>,
     /// The last column, and then the unsorter's scratch space.
     column: Vec<u8>,
     unsorter: Unsorter,
@@ -38,29 +38,35 @@ impl Decoder {
     pub(super) const MEMORY: usize = unsort::SCRATCH + Unsorter::MEMORY;
 
     /// Decodes the block that starts at bit `start` into `text`, with its runs not yet expanded.
-    pub(super) fn decode(&mut self, bytes: &[u8], start: usize, text: &mut Vec<u8>) -> Result<Header, Fault> {
+    pub(super) fn decode(
+        &mut self,
+        bytes: &[u8],
+        start: usize,
+        text: &mut Vec<u8>,
+    ) -> Result<BlockHeader, BlockFault> {
         if self.column.is_empty() {
             self.column = vec![0; unsort::SCRATCH];
         }
         let mut bits = Bits::new(bytes, start);
         let read = self.read(&mut bits);
-        let (crc, origin, len, counts) = if bits.overran() { Err(Fault::Short) } else { read }?;
+        let (crc, origin, len, counts) = if bits.overran() { Err(BlockFault::Short) } else { read }?;
         self.unsorter.unsort(&mut self.column, len, &counts, origin, text);
-        Ok(Header { crc, end: bits.position() })
+        Ok(BlockHeader { crc, end: bits.position() })
     }
 
-    fn read(&mut self, bits: &mut Bits) -> Result<(u32, usize, usize, [u32; 256]), Fault> {
+    fn read(&mut self, bits: &mut Bits) -> Result<(u32, usize, usize, [u32; 256]), BlockFault> {
         if bits.take(MARK_BITS) != BLOCK_MARK {
-            return Err(Fault::Invalid("no block starts here"));
+            return Err(BlockFault::Invalid("no block starts here"));
         }
         let (crc, randomised, origin) = (bits.take(32) as u32, bits.take(1) == 1, bits.take(24) as usize);
         let (alphabet, used) = read_alphabet(bits);
-        self.read_codes(bits, used).ok_or(Fault::Invalid("invalid Huffman tables"))?;
-        let (len, counts) = self.read_column(bits, alphabet, used).ok_or(Fault::Invalid("invalid codes"))?;
+        self.read_codes(bits, used).ok_or(BlockFault::Invalid("invalid Huffman tables"))?;
+        let (len, counts) =
+            self.read_column(bits, alphabet, used).ok_or(BlockFault::Invalid("invalid codes"))?;
         match (randomised, origin < len) {
             (false, true) => Ok((crc, origin, len, counts)),
-            (true, true) => Err(Fault::Randomised),
-            (_, false) => Err(Fault::Invalid("a block starts past its end")),
+            (true, true) => Err(BlockFault::Randomised),
+            (_, false) => Err(BlockFault::Invalid("a block starts past its end")),
         }
     }
 
@@ -79,7 +85,7 @@ impl Decoder {
         }
         self.codes.clear();
         for _ in 0..codes {
-            self.codes.push(Code::read(bits, used + 2)?);
+            self.codes.push(HuffmanCode::read(bits, used + 2)?);
         }
         Some(())
     }

@@ -8,7 +8,7 @@ const MAX_LENGTH: usize = 20;
 const FAST_BITS: usize = 10;
 const LENGTH_BITS: u32 = 5;
 
-pub(super) struct Code {
+pub(super) struct HuffmanCode {
     /// A symbol above its length, or 0 for a longer code.
     fast: [u16; 1 << FAST_BITS],
     /// For each length, the first code past those of that length, padded to `MAX_LENGTH` bits.
@@ -19,7 +19,7 @@ pub(super) struct Code {
     symbols: [u16; MAX_SYMBOLS],
 }
 
-impl Code {
+impl HuffmanCode {
     /// Reads the lengths of `count` symbols, each as steps up or down from the last.
     pub(super) fn read(bits: &mut Bits, count: usize) -> Option<Self> {
         let (mut lengths, mut length) = ([0; MAX_SYMBOLS], bits.take(5) as usize);

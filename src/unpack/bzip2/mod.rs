@@ -1,7 +1,7 @@
 //! Bzip2, with blocks decoded in parallel.
 //!
 //! Nothing says where a block ends but decoding it. So the input is cut at every block mark, and
-//! workers decode the pieces as a guess. This module then walks the stream as a serial decoder
+//! workers decode the candidates as a guess. This module then walks the stream as a serial decoder
 //! would, and uses a guess only if it starts on the very bit where the last block ended.
 
 mod bits;
@@ -16,9 +16,9 @@ mod unsort;
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use self::bits::Bits;
-use self::block::{Decoder, Fault, Header};
+use self::block::{BlockFault, BlockHeader, Decoder};
 use self::runs::Expander;
-use self::split::{MAX_PIECE, Splitter};
+use self::split::{MAX_CANDIDATE, MarkSplitter};
 use super::Decode;
 use super::feed::{Feed, Origin};
 use crate::runtime::parallel::Pool;
@@ -33,11 +33,11 @@ const MAX_BLOCK: usize = 900_000;
 const MAX_PACKED_BLOCK: usize = 5 * MIB / 2;
 
 #[derive(Default)]
-struct Piece {
+struct Candidate {
     /// In bits from the start of the input.
     start: u64,
     packed: Vec<u8>,
-    guess: Option<Result<Header, Fault>>,
+    guess: Option<Result<BlockHeader, BlockFault>>,
     text: Vec<u8>,
 }
 
@@ -52,26 +52,26 @@ impl Decoders {
         Self(give, take)
     }
 
-    fn decode(&self, packed: &[u8], start: usize, text: &mut Vec<u8>) -> Result<Header, Fault> {
+    fn decode(&self, packed: &[u8], start: usize, text: &mut Vec<u8>) -> Result<BlockHeader, BlockFault> {
         let mut decoder = self.1.recv().expect("we hold a sender");
         let header = decoder.decode(packed, start, text);
         drop(self.0.send(decoder));
         header.and_then(|header| match runs::crc(text) == header.crc {
             true => Ok(header),
-            false => Err(Fault::Invalid("a block fails its checksum")),
+            false => Err(BlockFault::Invalid("a block fails its checksum")),
         })
     }
 }
 
 pub(super) struct Bzip2 {
     origin: Origin,
-    splitter: Splitter,
-    pool: Pool<Piece>,
+    splitter: MarkSplitter,
+    pool: Pool<Candidate>,
     decoders: Decoders,
-    /// The latest piece, whose text is being given out.
-    piece: Piece,
+    /// The latest candidate, whose text is being given out.
+    candidate: Candidate,
     expander: Expander,
-    /// The packed bytes from the one that holds `position` to the end of `piece`, and their offset.
+    /// The packed bytes from the one that holds `position` to the end of `candidate`, and their offset.
     window: Vec<u8>,
     offset: u64,
     /// The next bit to read, in `window`.
@@ -85,26 +85,29 @@ impl Bzip2 {
     pub(super) fn new(feed: Feed) -> Result<Self> {
         let origin = feed.origin().clone();
         let memory = |workers| {
-            let pieces = Pool::<Piece>::capacity(workers) * (MAX_PIECE + MAX_BLOCK);
-            workers * Decoder::MEMORY + pieces + MAX_PACKED_BLOCK
+            let candidates = Pool::<Candidate>::capacity(workers) * (MAX_CANDIDATE + MAX_BLOCK);
+            workers * Decoder::MEMORY + candidates + MAX_PACKED_BLOCK
         };
         let workers = origin.job.threads_within(origin.share(), memory);
         let decoders = Decoders::new(workers);
         let pool = Pool::new(workers, || {
             let decoders = decoders.clone();
-            move |piece: &mut Piece| {
-                piece.guess =
-                    Some(decoders.decode(&piece.packed, (piece.start % 8) as usize, &mut piece.text));
+            move |candidate: &mut Candidate| {
+                candidate.guess = Some(decoders.decode(
+                    &candidate.packed,
+                    (candidate.start % 8) as usize,
+                    &mut candidate.text,
+                ));
             }
         });
         Ok(Self {
             _memory: origin.reserve(memory(workers))?,
             origin,
             offset: feed.offset(),
-            splitter: Splitter::new(feed),
+            splitter: MarkSplitter::new(feed),
             pool,
             decoders,
-            piece: Piece::default(),
+            candidate: Candidate::default(),
             expander: Expander::default(),
             window: Vec::new(),
             position: 0,
@@ -112,20 +115,20 @@ impl Bzip2 {
         })
     }
 
-    /// Adds the next piece to the window. False at the end of the input.
+    /// Adds the next candidate to the window. False at the end of the input.
     fn pull(&mut self) -> Result<bool> {
         while !self.pool.is_full() {
-            let mut piece = std::mem::take(&mut self.piece);
-            let Some(start) = self.splitter.next(&mut piece.packed)? else { break };
-            piece.start = start;
-            self.pool.push(piece);
+            let mut candidate = std::mem::take(&mut self.candidate);
+            let Some(start) = self.splitter.next(&mut candidate.packed)? else { break };
+            candidate.start = start;
+            self.pool.push(candidate);
         }
-        let Some(piece) = self.pool.pop() else { return Ok(false) };
-        let shared = (self.offset + self.window.len() as u64 - piece.start / 8) as usize;
+        let Some(candidate) = self.pool.pop() else { return Ok(false) };
+        let shared = (self.offset + self.window.len() as u64 - candidate.start / 8) as usize;
         self.offset += self.window.drain(..self.position / 8).len() as u64;
         self.position %= 8;
-        self.window.extend_from_slice(&piece.packed[shared..]);
-        self.piece = piece;
+        self.window.extend_from_slice(&candidate.packed[shared..]);
+        self.candidate = candidate;
         Ok(true)
     }
 
@@ -154,7 +157,7 @@ impl Bzip2 {
         self.origin.damaged(self.offset + self.position as u64 / 8, why)
     }
 
-    /// Leaves the next block's text in `piece`. False at the end of the input.
+    /// Leaves the next block's text in `candidate`. False at the end of the input.
     fn next_block(&mut self) -> Result<bool> {
         loop {
             if self.stream_crc.is_none() && !self.has(8)? {
@@ -181,17 +184,17 @@ impl Bzip2 {
         }
     }
 
-    fn decode_window(&mut self) -> Result<Header, Fault> {
+    fn decode_window(&mut self) -> Result<BlockHeader, BlockFault> {
         // The guess loses its text.
-        self.piece.guess = None;
-        self.decoders.decode(&self.window, self.position, &mut self.piece.text)
+        self.candidate.guess = None;
+        self.decoders.decode(&self.window, self.position, &mut self.candidate.text)
     }
 
     /// The header's end is a position in the window.
-    fn read_block(&mut self) -> Result<Header> {
-        let mut decoded = match self.piece.guess {
-            Some(guess) if self.piece.start == 8 * self.offset + self.position as u64 => {
-                guess.map(|header| Header { end: self.position / 8 * 8 + header.end, ..header })
+    fn read_block(&mut self) -> Result<BlockHeader> {
+        let mut decoded = match self.candidate.guess {
+            Some(guess) if self.candidate.start == 8 * self.offset + self.position as u64 => {
+                guess.map(|header| BlockHeader { end: self.position / 8 * 8 + header.end, ..header })
             }
             _ => self.decode_window(),
         };
@@ -200,16 +203,16 @@ impl Bzip2 {
             match decoded {
                 Ok(header) => return Ok(header),
                 // A false mark cut the block. Doubling bounds the work that many of them cause.
-                Err(Fault::Short) if had < MAX_PACKED_BLOCK => {
+                Err(BlockFault::Short) if had < MAX_PACKED_BLOCK => {
                     self.has(8 * (2 * had).min(MAX_PACKED_BLOCK))?;
                     if self.window.len() - self.position / 8 == had {
                         return Err(self.cut());
                     }
                     decoded = self.decode_window();
                 }
-                Err(Fault::Short) => return Err(self.damaged("a block has no end")),
-                Err(Fault::Invalid(why)) => return Err(self.damaged(why)),
-                Err(Fault::Randomised) => {
+                Err(BlockFault::Short) => return Err(self.damaged("a block has no end")),
+                Err(BlockFault::Invalid(why)) => return Err(self.damaged(why)),
+                Err(BlockFault::Randomised) => {
                     return Err(self.origin.refuse(
                         "the bzip2 data is damaged, or has the randomised blocks of bzip2 0.9; pipe in \
                          `bzip2 -dc FILE`",
@@ -223,7 +226,7 @@ impl Bzip2 {
 impl Decode for Bzip2 {
     fn decode(&mut self, out: &mut [u8]) -> Result<usize> {
         loop {
-            let filled = self.expander.fill(&self.piece.text, out);
+            let filled = self.expander.fill(&self.candidate.text, out);
             if filled > 0 || !self.next_block()? {
                 return Ok(filled);
             }

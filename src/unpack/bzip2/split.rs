@@ -8,10 +8,10 @@ use crate::runtime::KIB;
 use crate::unpack::feed::Feed;
 
 /// More than a block of noise packs to. Data with no marks is cut here.
-pub(super) const MAX_PIECE: usize = 1000 * KIB;
-const GULP: usize = 16 * KIB;
-/// No block is shorter, so a piece always holds its own mark and checksum.
-const MIN_PIECE: usize = 12;
+pub(super) const MAX_CANDIDATE: usize = 1000 * KIB;
+const READ_BYTES: usize = 16 * KIB;
+/// No block is shorter, so a candidate always holds its own mark and checksum.
+const MIN_CANDIDATE: usize = 12;
 /// A mark fills five whole bytes, so one of the pairs of bytes this far apart lies inside it.
 const STRIDE: usize = 4;
 
@@ -40,7 +40,7 @@ fn find_mark(bytes: &[u8], from: usize) -> Option<usize> {
     })
 }
 
-pub(super) struct Splitter {
+pub(super) struct MarkSplitter {
     feed: Feed,
     /// What was read past the last cut, from the byte that holds it.
     carried: Vec<u8>,
@@ -48,29 +48,29 @@ pub(super) struct Splitter {
     cut: u64,
 }
 
-impl Splitter {
+impl MarkSplitter {
     pub(super) fn new(feed: Feed) -> Self {
         Self { cut: 8 * feed.offset(), feed, carried: Vec::new() }
     }
 
-    /// Puts the next piece in `bytes`, and gives the bit at which it starts. A byte that a cut goes
-    /// through is in both pieces.
+    /// Puts the next candidate in `bytes`, and gives the bit at which it starts. A byte that a cut goes
+    /// through is in both candidates.
     pub(super) fn next(&mut self, bytes: &mut Vec<u8>) -> Result<Option<u64>> {
         bytes.clear();
-        bytes.reserve_exact(MAX_PIECE + GULP);
+        bytes.reserve_exact(MAX_CANDIDATE + READ_BYTES);
         bytes.append(&mut self.carried);
-        // The first piece is a stream's header, which a mark follows at once.
-        let mut from = if bytes.is_empty() { 1 } else { MIN_PIECE };
+        // The first candidate is a stream's header, which a mark follows at once.
+        let mut from = if bytes.is_empty() { 1 } else { MIN_CANDIDATE };
         let end = loop {
             if let Some(bit) = find_mark(bytes, from) {
                 break bit;
             }
             from = from.max(bytes.len().saturating_sub(3 * STRIDE));
             let more = self.feed.peek(1)?;
-            if more.is_empty() || bytes.len() >= MAX_PIECE {
+            if more.is_empty() || bytes.len() >= MAX_CANDIDATE {
                 break 8 * bytes.len();
             }
-            let len = more.len().min(GULP);
+            let len = more.len().min(READ_BYTES);
             bytes.extend_from_slice(&more[..len]);
             self.feed.consume(len);
         };

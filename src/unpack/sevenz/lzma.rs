@@ -4,7 +4,7 @@ use liblzma::stream::{Filters, LzmaOptions, Stream};
 
 use crate::Result;
 use crate::unpack::feed::Feed;
-use crate::unpack::frames::{self, Fault};
+use crate::unpack::frames::{self, CodecFault};
 use crate::unpack::window::Window;
 use crate::unpack::{Decode, xz};
 
@@ -39,7 +39,7 @@ pub(super) fn is_supported(properties: &[u8]) -> bool {
     matches!(*properties, [bits @ ..225, _, _, _, _] if bits % 9 + bits / 9 % 5 <= 4)
 }
 
-pub(super) fn lzma2_decoder(dictionary: u32) -> Result<Stream, Fault> {
+pub(super) fn lzma2_decoder(dictionary: u32) -> Result<Stream, CodecFault> {
     let mut options = LzmaOptions::new_preset(0).map_err(xz::fault)?;
     Stream::new_raw_decoder(Filters::new().lzma2(options.dict_size(dictionary))).map_err(xz::fault)
 }
@@ -61,9 +61,10 @@ impl Serial {
         feed: Feed,
         dictionary: Option<u32>,
         size: u64,
-        decoder: impl FnOnce(u32) -> Result<Stream, Fault>,
+        decoder: impl FnOnce(u32) -> Result<Stream, CodecFault>,
     ) -> Result<Self> {
-        let dictionary = fitted(dictionary.ok_or_else(|| Fault::damaged("unknown options").at(&feed))?, size);
+        let dictionary =
+            fitted(dictionary.ok_or_else(|| CodecFault::damaged("unknown options").at(&feed))?, size);
         let mut window = Window::new(feed.origin());
         window.declare(dictionary.into())?;
         let stream = decoder(dictionary).map_err(|fault| fault.at(&feed))?;

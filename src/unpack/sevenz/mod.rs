@@ -1,7 +1,7 @@
 //! 7z archives: finds the one file to read, and decodes only the block that holds it.
 
-mod entry;
 mod lzma;
+mod member;
 mod other;
 mod parallel;
 mod segments;
@@ -14,10 +14,10 @@ use std::sync::atomic::AtomicU64;
 
 use sevenz_rust2::{Archive, ArchiveEntry, EncoderMethod, Password, SIGNATURE_HEADER_SIZE};
 
-use self::entry::Entry;
 use self::lzma::Serial;
-use self::other::Other;
-use self::parallel::{Parallel, Plan};
+use self::member::Member;
+use self::other::OtherMethod;
+use self::parallel::{Parallel, Threading};
 use super::bzip2::Bzip2;
 use super::feed::{Counted, Feed, Origin};
 use super::{Decode, Stream};
@@ -51,8 +51,8 @@ pub(super) fn open(origin: Origin, mut file: File, consumed: &Arc<AtomicU64>) ->
         (0..index).filter(in_block).fold(0, |sum: u64, at| sum.saturating_add(archive.files[at].size));
     let (wanted, size) = (archive.files[index].clone(), archive.blocks[block].get_unpack_size());
     let stream = decode_block(&origin, file, archive, block, packed.clone(), consumed)?;
-    let entry = Entry::new(origin, stream, wanted, before, size, packed.start);
-    Ok((entry.into_stream(), packed.end - packed.start))
+    let member = Member::new(origin, stream, wanted, before, size, packed.start);
+    Ok((member.into_stream(), packed.end - packed.start))
 }
 
 fn decode_block(
@@ -76,15 +76,16 @@ fn decode_block(
         Some((EncoderMethod::ID_BZIP2, _)) => Bzip2::new(feed(file)?)?.into_stream(),
         Some((EncoderMethod::ID_LZMA2, properties)) => {
             let dictionary = lzma::lzma2_dictionary(properties);
-            match dictionary.and_then(|dictionary| Plan::new(origin, &file, &packed, dictionary, size)) {
-                Some(plan) => Parallel::new(origin, file, packed, plan, consumed)?.into_stream(),
+            match dictionary.and_then(|dictionary| Threading::new(origin, &file, &packed, dictionary, size)) {
+                Some(threading) => Parallel::new(origin, file, packed, threading, consumed)?.into_stream(),
                 None => Serial::lzma2(feed(file)?, dictionary, size)?.into_stream(),
             }
         }
         Some((EncoderMethod::ID_LZMA, properties)) if lzma::is_supported(properties) => {
             Serial::lzma(feed(file)?, properties, size)?.into_stream()
         }
-        _ => Other::new(origin, archive, block, Counted::new(file, consumed), packed.start)?.into_stream(),
+        _ => OtherMethod::new(origin, archive, block, Counted::new(file, consumed), packed.start)?
+            .into_stream(),
     })
 }
 

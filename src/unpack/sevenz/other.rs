@@ -14,14 +14,14 @@ use crate::runtime::{KIB, MIB};
 use crate::unpack::Decode;
 use crate::unpack::feed::{Counted, Origin};
 
-const PIECE: usize = 128 * KIB;
+const BUFFER: usize = 128 * KIB;
 
-pub(super) struct Other {
+pub(super) struct OtherMethod {
     origin: Origin,
     offset: u64,
-    /// An empty piece marks the end.
-    pieces: Receiver<Result<Vec<u8>>>,
-    piece: Cursor<Vec<u8>>,
+    /// An empty buffer marks the end.
+    buffers: Receiver<Result<Vec<u8>>>,
+    buffer: Cursor<Vec<u8>>,
 }
 
 fn memory_for(coder: &Coder, block_size: u64) -> u64 {
@@ -36,7 +36,7 @@ fn memory_for(coder: &Coder, block_size: u64) -> u64 {
     u64::from(model) + MIB as u64
 }
 
-impl Other {
+impl OtherMethod {
     pub(super) fn new(
         origin: &Origin,
         archive: Archive,
@@ -47,18 +47,18 @@ impl Other {
         let size = archive.blocks[block].get_unpack_size();
         let needed: u64 = archive.blocks[block].coders.iter().map(|coder| memory_for(coder, size)).sum();
         let memory = origin.reserve(usize::try_from(needed).unwrap_or(usize::MAX))?;
-        let (deliver, pieces) = bounded(2);
-        let other = Self { origin: origin.clone(), offset, pieces, piece: Cursor::default() };
+        let (deliver, buffers) = bounded(2);
+        let other = Self { origin: origin.clone(), offset, buffers, buffer: Cursor::default() };
         let origin = origin.clone();
         std::thread::spawn(move || {
-            let (password, mut source) = (Password::empty(), BufReader::with_capacity(PIECE, source));
+            let (password, mut source) = (Password::empty(), BufReader::with_capacity(BUFFER, source));
             let decoder = BlockDecoder::new(1, block, &archive, &password, &mut source);
             let ended = decoder.for_each_entries(&mut |_, file| {
                 loop {
-                    let mut piece = Vec::with_capacity(PIECE);
-                    if file.take(PIECE as u64).read_to_end(&mut piece)? == 0 {
+                    let mut buffer = Vec::with_capacity(BUFFER);
+                    if file.take(BUFFER as u64).read_to_end(&mut buffer)? == 0 {
                         return Ok(true);
-                    } else if deliver.send(Ok(piece)).is_err() {
+                    } else if deliver.send(Ok(buffer)).is_err() {
                         return Ok(false);
                     }
                 }
@@ -70,13 +70,13 @@ impl Other {
     }
 }
 
-impl Decode for Other {
+impl Decode for OtherMethod {
     fn decode(&mut self, out: &mut [u8]) -> Result<usize> {
-        if self.piece.position() == self.piece.get_ref().len() as u64 {
-            let piece =
-                self.pieces.recv().map_err(|_| self.origin.damaged(self.offset, "invalid data"))??;
-            self.piece = Cursor::new(piece);
+        if self.buffer.position() == self.buffer.get_ref().len() as u64 {
+            let buffer =
+                self.buffers.recv().map_err(|_| self.origin.damaged(self.offset, "invalid data"))??;
+            self.buffer = Cursor::new(buffer);
         }
-        Ok(self.piece.read(out).expect("reading memory cannot fail"))
+        Ok(self.buffer.read(out).expect("reading memory cannot fail"))
     }
 }

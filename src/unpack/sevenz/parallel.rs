@@ -26,13 +26,13 @@ const PACKED_BUFFER: usize = 64 * KIB;
 const LONGEST_SEGMENT: u64 = 1 << 30;
 
 /// How a block will be spread over threads.
-pub(super) struct Plan {
+pub(super) struct Threading {
     dictionary: u32,
     workers: usize,
     buffers: usize,
 }
 
-impl Plan {
+impl Threading {
     /// `None` if one thread is as good: there are no resets, or no room to work ahead.
     pub(super) fn new(
         origin: &Origin,
@@ -88,10 +88,10 @@ impl Parallel {
         origin: &Origin,
         file: File,
         packed: Range<u64>,
-        Plan { dictionary, workers, buffers }: Plan,
+        Threading { dictionary, workers, buffers }: Threading,
         consumed: &Arc<AtomicU64>,
     ) -> Result<Self> {
-        let _memory = origin.reserve(Plan::memory(dictionary, workers, buffers))?;
+        let _memory = origin.reserve(Threading::memory(dictionary, workers, buffers))?;
         let decoder = |_| lzma::lzma2_decoder(dictionary).map_err(|fault| fault.near(origin, packed.start));
         let decoders = (0..workers).map(decoder).collect::<Result<Vec<_>>>()?;
         let stop = Stop::default();
@@ -174,7 +174,7 @@ impl Worker {
             buffer.resize(size.min(BUFFER as u64) as usize, 0);
             size -= buffer.len() as u64;
             let mut filled = 0;
-            // The decoder must eat the segment's last bytes too, or the next would start askew.
+            // The decoder must read the segment's last bytes too, or the next would start in the wrong place.
             while filled < buffer.len() || (size == 0 && !(unread.is_empty() && packed.is_empty())) {
                 if unread.is_empty() {
                     unread = 0..(packed.end - packed.start).min(PACKED_BUFFER as u64) as usize;
@@ -233,9 +233,9 @@ mod tests {
     }
 
     fn start(packed: &[u8], workers: usize, buffers: usize) -> impl Read + use<> {
-        let ((origin, file, range), plan) =
-            (stored(packed), Plan { dictionary: DICTIONARY, workers, buffers });
-        Parallel::new(&origin, file, range, plan, &Arc::default()).unwrap().into_stream()
+        let ((origin, file, range), threading) =
+            (stored(packed), Threading { dictionary: DICTIONARY, workers, buffers });
+        Parallel::new(&origin, file, range, threading, &Arc::default()).unwrap().into_stream()
     }
 
     #[test]
@@ -271,7 +271,7 @@ mod tests {
     fn plans_threads_only_for_resets_and_room() {
         let workers = |parts: &[Vec<u8>], dictionary, size| {
             let (origin, file, range) = stored(&pack(parts));
-            Plan::new(&origin, &file, &range, dictionary, size).map(|plan| plan.workers)
+            Threading::new(&origin, &file, &range, dictionary, size).map(|threading| threading.workers)
         };
         let parts = vec![made_up_text(1000); 5];
         assert_eq!(workers(&parts, DICTIONARY, 5000), Some(3));

@@ -1,6 +1,6 @@
 //! The members of some records, in classes by exactly which of those records hold them.
 
-use super::{LongRecords, Member};
+use super::{LargeRecords, Member};
 
 /// The class of the members that none of the records holds.
 const OUTSIDE: u32 = 0;
@@ -27,9 +27,9 @@ pub(super) struct Classes {
 }
 
 impl Classes {
-    pub(super) fn new(long: &LongRecords) -> Self {
+    pub(super) fn new(large: &LargeRecords) -> Self {
         Self {
-            class_of: vec![OUTSIDE; long.entities.len()],
+            class_of: vec![OUTSIDE; large.entities.len()],
             members: vec![],
             classes: vec![],
             unused: vec![],
@@ -42,13 +42,13 @@ impl Classes {
     }
 
     /// Each record in turn splits every class that it cuts across.
-    pub(super) fn refine(&mut self, long: &LongRecords, records: &[u32]) {
+    pub(super) fn refine(&mut self, large: &LargeRecords, records: &[u32]) {
         self.members.drain(..).for_each(|member| self.class_of[member as usize] = OUTSIDE);
         self.unused.clear();
         self.classes.clear();
         self.classes.push(Class::default());
         for &record in records {
-            for &member in long.records.get(record) {
+            for &member in large.records.get(record) {
                 let old = self.of(member);
                 if self.classes[old].split_by != Some(record) {
                     let new =

@@ -10,7 +10,7 @@ use crate::runtime::KIB;
 use crate::unpack::feed::Origin;
 use crate::unpack::{Decode, Stream};
 
-pub(super) struct Entry {
+pub(super) struct Member {
     origin: Origin,
     block: Stream,
     /// Of the block in the archive.
@@ -23,7 +23,7 @@ pub(super) struct Entry {
     crc: crc32fast::Hasher,
 }
 
-impl Entry {
+impl Member {
     pub(super) fn new(
         origin: Origin,
         block: Stream,
@@ -70,7 +70,7 @@ impl Entry {
     }
 }
 
-impl Decode for Entry {
+impl Decode for Member {
     fn decode(&mut self, out: &mut [u8]) -> Result<usize> {
         if self.to_skip > 0 {
             self.skip()?;

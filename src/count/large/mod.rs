@@ -1,37 +1,37 @@
-//! Long records, whose triples are too many to list. They stay in memory, with each entity's list
-//! of the long records that hold it, and every pair is settled from the records that it shares.
+//! Large records, whose triples are too many to list. They stay in memory, with each entity's list
+//! of the large records that hold it, and every pair is settled from the records that it shares.
 
 mod classes;
-mod overlap;
 mod pairs;
+mod shared;
 
 use std::sync::Mutex;
 
-pub(super) use overlap::Overlap;
+pub(super) use shared::SharedRecords;
 
 use super::{RecordSource, scan};
 use crate::records::{Block, EntityId};
 use crate::runtime::{Job, Reservation, Unit, lock, unlocked};
 use crate::{Error, Result};
 
-/// The sizes above which a record may count as long. Listing triples is the slower way at each of
+/// The sizes above which a record may count as large. Listing triples is the slower way at each of
 /// them, but it needs no memory, so a tight budget moves the line up.
 const THRESHOLDS: [usize; 6] = [24, 32, 48, 64, 96, 128];
-const WHAT: &str = "the long records";
+const WHAT: &str = "the records with many entities";
 const ABSENT: u32 = u32::MAX;
 
-/// An entity's number among those in long records, which keeps their order.
+/// An entity's number among those in large records, which keeps their order.
 type Member = u32;
 
 /// The number of records above a size, and of their ids. `sizes` has the number of records by size.
 fn volume(sizes: &[u64], above: usize) -> (usize, usize) {
-    let long = sizes.iter().enumerate().skip(above + 1);
-    long.fold((0, 0), |(records, ids), (size, &count)| {
+    let large = sizes.iter().enumerate().skip(above + 1);
+    large.fold((0, 0), |(records, ids), (size, &count)| {
         (records + count as usize, ids + size * count as usize)
     })
 }
 
-/// The least threshold whose long records leave most of the budget free.
+/// The least threshold whose large records leave most of the budget free.
 pub(crate) fn threshold(job: &Job, sizes: &[u64]) -> usize {
     let fits = |&above: &usize| volume(sizes, above).1 * 8 <= job.available() / 3;
     THRESHOLDS.into_iter().find(fits).unwrap_or(THRESHOLDS[THRESHOLDS.len() - 1])
@@ -70,7 +70,7 @@ impl Lists {
     }
 }
 
-pub(crate) struct LongRecords {
+pub(crate) struct LargeRecords {
     /// Each record's members, in rising order.
     records: Lists,
     /// Each member's records, in rising order.
@@ -81,7 +81,7 @@ pub(crate) struct LongRecords {
     _memory: Reservation,
 }
 
-impl LongRecords {
+impl LargeRecords {
     /// Collects the records above a size from `source`, which must hold all that `sizes` counts.
     pub(crate) fn gather(
         job: &Job,

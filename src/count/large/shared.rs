@@ -1,6 +1,6 @@
-//! How many long records hold a given pair and each third.
+//! How many large records hold a given pair and each third.
 
-use super::{LongRecords, Member, WHAT};
+use super::{LargeRecords, Member, WHAT};
 use crate::Result;
 use crate::records::EntityId;
 use crate::runtime::{Job, Reservation};
@@ -16,16 +16,16 @@ pub(super) struct Multiplicities {
 impl Multiplicities {
     pub(super) const BYTES_PER_MEMBER: usize = 8;
 
-    pub(super) fn new(long: &LongRecords) -> Self {
-        Self { counts: vec![0; long.entities.len()], seen: vec![0; long.entities.len() + 1], distinct: 0 }
+    pub(super) fn new(large: &LargeRecords) -> Self {
+        Self { counts: vec![0; large.entities.len()], seen: vec![0; large.entities.len() + 1], distinct: 0 }
     }
 
     /// Counts the members from `least` up in these records, in place of the last count.
-    pub(super) fn count(&mut self, long: &LongRecords, records: &[u32], least: Member) {
+    pub(super) fn count(&mut self, large: &LargeRecords, records: &[u32], least: Member) {
         self.seen[..self.distinct].iter().for_each(|&member| self.counts[member as usize] = 0);
         let mut distinct = 0;
         for &record in records {
-            let members = long.records.get(record);
+            let members = large.records.get(record);
             let skipped = if least == 0 { 0 } else { members.partition_point(|&member| member < least) };
             for &member in &members[skipped..] {
                 let count = &mut self.counts[member as usize];
@@ -43,27 +43,27 @@ impl Multiplicities {
     }
 
     /// The entities that have a count, in rising order, with it.
-    fn sorted(&mut self, long: &LongRecords) -> impl Iterator<Item = (EntityId, u64)> {
+    fn sorted(&mut self, large: &LargeRecords) -> impl Iterator<Item = (EntityId, u64)> {
         self.seen[..self.distinct].sort_unstable();
-        let entities = self.seen[..self.distinct].iter().map(|&member| long.entities[member as usize]);
+        let entities = self.seen[..self.distinct].iter().map(|&member| large.entities[member as usize]);
         entities.zip(self.counts().map(u64::from))
     }
 }
 
 /// Calls `found` for each number in both rising lists.
 fn intersect(x: &[u32], y: &[u32], mut found: impl FnMut(u32)) {
-    let (short, mut long) = if x.len() <= y.len() { (x, y) } else { (y, x) };
-    if short.len() * 8 < long.len() {
+    let (short, mut longer) = if x.len() <= y.len() { (x, y) } else { (y, x) };
+    if short.len() * 8 < longer.len() {
         for &item in short {
-            long = &long[long.partition_point(|&other| other < item)..];
-            if long.first() == Some(&item) {
+            longer = &longer[longer.partition_point(|&other| other < item)..];
+            if longer.first() == Some(&item) {
                 found(item);
             }
         }
         return;
     }
     let (mut i, mut j) = (0, 0);
-    while let (Some(&left), Some(&right)) = (short.get(i), long.get(j)) {
+    while let (Some(&left), Some(&right)) = (short.get(i), longer.get(j)) {
         if left == right {
             found(left);
         }
@@ -73,10 +73,10 @@ fn intersect(x: &[u32], y: &[u32], mut found: impl FnMut(u32)) {
 }
 
 /// One thread's answers about one pair at a time.
-pub(in crate::count) struct Overlap<'a> {
-    long: &'a LongRecords,
+pub(in crate::count) struct SharedRecords<'a> {
+    large: &'a LargeRecords,
     pair: (EntityId, EntityId),
-    /// The long records that hold the pair.
+    /// The large records that hold the pair.
     shared: Vec<u32>,
     /// What looking up thirds one by one may still cost before counting them all is the cheaper way.
     /// `None` once they are counted.
@@ -85,46 +85,55 @@ pub(in crate::count) struct Overlap<'a> {
     _memory: Reservation,
 }
 
-impl LongRecords {
-    /// `None` if there are no long records.
-    pub(in crate::count) fn overlap(&self, job: &Job) -> Result<Option<Overlap<'_>>> {
+impl LargeRecords {
+    /// `None` if there are no large records.
+    pub(in crate::count) fn shared(&self, job: &Job) -> Result<Option<SharedRecords<'_>>> {
         if self.entities.is_empty() {
             return Ok(None);
         }
         let bytes = self.entities.len() * Multiplicities::BYTES_PER_MEMBER + self.records.len() * 4;
         let (_memory, thirds) = (job.reserve(bytes, WHAT)?, Multiplicities::new(self));
-        Ok(Some(Overlap { long: self, pair: (0, 0), shared: Vec::new(), credit: None, thirds, _memory }))
+        Ok(Some(SharedRecords {
+            large: self,
+            pair: (0, 0),
+            shared: Vec::new(),
+            credit: None,
+            thirds,
+            _memory,
+        }))
     }
 }
 
-impl Overlap<'_> {
+impl SharedRecords<'_> {
     fn move_to(&mut self, a: EntityId, b: EntityId) {
         if self.pair == (a, b) {
             return;
         }
         self.pair = (a, b);
         self.shared.clear();
-        if let (Some(a), Some(b)) = (self.long.member(a), self.long.member(b)) {
-            intersect(self.long.holders.get(a), self.long.holders.get(b), |record| self.shared.push(record));
+        if let (Some(a), Some(b)) = (self.large.member(a), self.large.member(b)) {
+            intersect(self.large.holders.get(a), self.large.holders.get(b), |record| {
+                self.shared.push(record)
+            });
         }
-        self.credit = Some(self.shared.iter().map(|&record| self.long.records.get(record).len()).sum());
+        self.credit = Some(self.shared.iter().map(|&record| self.large.records.get(record).len()).sum());
     }
 
     fn count_thirds(&mut self) {
         if self.credit.take().is_some() {
-            let least = self.long.member(self.pair.1).map_or(0, |b| b + 1);
-            self.thirds.count(self.long, &self.shared, least);
+            let least = self.large.member(self.pair.1).map_or(0, |b| b + 1);
+            self.thirds.count(self.large, &self.shared, least);
         }
     }
 
-    /// The long records that hold `a < b < c`. Asking about one pair's thirds together is quickest.
+    /// The large records that hold `a < b < c`. Asking about one pair's thirds together is quickest.
     pub(in crate::count) fn records_with(&mut self, a: EntityId, b: EntityId, c: EntityId) -> u64 {
-        let Some(c) = self.long.member(c) else { return 0 };
+        let Some(c) = self.large.member(c) else { return 0 };
         self.move_to(a, b);
         if self.shared.is_empty() {
             return 0;
         }
-        let holders = self.long.holders.get(c);
+        let holders = self.large.holders.get(c);
         let cost = 8 * holders.len().min(self.shared.len());
         if let Some(credit) = self.credit.and_then(|credit| credit.checked_sub(cost)) {
             self.credit = Some(credit);
@@ -136,16 +145,16 @@ impl Overlap<'_> {
         self.thirds.counts[c as usize].into()
     }
 
-    /// The entities above `a` that share a long record with it, in rising order, with how many.
+    /// The entities above `a` that share a large record with it, in rising order, with how many.
     pub(in crate::count) fn partners(&mut self, a: EntityId) -> impl Iterator<Item = (EntityId, u64)> {
         let (records, least) =
-            self.long.member(a).map_or((&[][..], 0), |a| (self.long.holders.get(a), a + 1));
+            self.large.member(a).map_or((&[][..], 0), |a| (self.large.holders.get(a), a + 1));
         self.pair = (0, 0);
-        self.thirds.count(self.long, records, least);
-        self.thirds.sorted(self.long)
+        self.thirds.count(self.large, records, least);
+        self.thirds.sorted(self.large)
     }
 
-    /// The entities above `b` that share a long record with `a < b`, in rising order, with how many.
+    /// The entities above `b` that share a large record with `a < b`, in rising order, with how many.
     pub(in crate::count) fn thirds(
         &mut self,
         a: EntityId,
@@ -153,6 +162,6 @@ impl Overlap<'_> {
     ) -> impl Iterator<Item = (EntityId, u64)> {
         self.move_to(a, b);
         self.count_thirds();
-        self.thirds.sorted(self.long)
+        self.thirds.sorted(self.large)
     }
 }

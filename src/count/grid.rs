@@ -1,16 +1,16 @@
-//! The second shuffle: parts of cells go in, in any order, and whole rows come out.
+//! The second shuffle: parts of statistics go in, in any order, and whole rows come out.
 //!
 //! A word is `a`, `b`, a tag and an amount. The tag says what one unit of the amount adds to the
-//! pair's cell, so the sorter can fold words without knowing what they mean. A shard is a range of `a`.
+//! pair's statistics, so the sorter can fold words without knowing what they mean. A shard is a range of `a`.
 
 use std::marker::PhantomData;
 
 use super::numbering::SHARES;
-use super::{Cell, Fixed, Numbering, Row, Tuning};
+use super::{Fixed, Numbering, PairStats, Row, Tuning};
 use crate::Result;
 use crate::records::EntityId;
 use crate::runtime::{Job, Phase, Reservation, parallel};
-use crate::spill::{self, Feeder, Plan, Runs, SHARDS, Sorter, Word};
+use crate::spill::{self, Feeder, Runs, SHARDS, SortOptions, Sorter, Word};
 
 /// A number too large for one amount is cut into limbs, with a tag for each.
 const COUNT: u32 = 0;
@@ -27,14 +27,14 @@ pub(crate) trait RowSink {
     fn end_range(&mut self) -> Result<()>;
 }
 
-/// How cells are packed into words and dealt to shards.
+/// How statistics are packed into words and dealt to shards.
 pub(crate) struct Grid<W> {
     id_bits: u32,
     tag_bits: u32,
     amount_bits: u32,
-    /// Whether [`Cell::excess`] is kept.
+    /// Whether [`PairStats::excess`] is kept.
     damped: bool,
-    /// What a record adds to [`Cell::count`] on the way in.
+    /// What a record adds to [`PairStats::count`] on the way in.
     pub(super) per_record: u64,
     shards: Vec<u8>,
     tuning: Tuning,
@@ -89,9 +89,13 @@ impl<W: Word> Grid<W> {
         leave_free: usize,
         fill: impl FnOnce(&Sorter<W>) -> Result<()>,
     ) -> Result<Runs<W>> {
-        let plan =
-            Plan { amount_bits: self.amount_bits, expected_words, leave_free, limits: self.tuning.limits };
-        spill::sort(job, plan, fill)
+        let options = SortOptions {
+            amount_bits: self.amount_bits,
+            expected_words,
+            leave_free,
+            limits: self.tuning.limits,
+        };
+        spill::sort(job, options, fill)
     }
 
     #[inline(always)]
@@ -105,15 +109,15 @@ impl<W: Word> Grid<W> {
         W::from(u64::from(tag) << self.amount_bits | amount)
     }
 
-    /// Adds to the cell of `b` in the row of `a`.
+    /// Adds to the statistics of `b` in the row of `a`.
     #[inline]
-    pub(crate) fn add(&self, feeder: &mut Feeder<W>, a: EntityId, b: EntityId, cell: Cell) {
-        self.add_scaled(feeder, a, b, Cell { count: cell.count * self.per_record, ..cell });
+    pub(crate) fn add(&self, feeder: &mut Feeder<W>, a: EntityId, b: EntityId, stats: PairStats) {
+        self.add_scaled(feeder, a, b, PairStats { count: stats.count * self.per_record, ..stats });
     }
 
     /// As [`Grid::add`], for a count that is in shares already if any are.
     #[inline(always)]
-    pub(super) fn add_scaled(&self, feeder: &mut Feeder<W>, a: EntityId, b: EntityId, cell: Cell) {
+    pub(super) fn add_scaled(&self, feeder: &mut Feeder<W>, a: EntityId, b: EntityId, stats: PairStats) {
         let (shard, pair) = self.place(a, b);
         let mut push = |mut tag: u32, mut value: u64| loop {
             let limb = value & ((1 << self.amount_bits) - 1);
@@ -123,10 +127,10 @@ impl<W: Word> Grid<W> {
                 break;
             }
         };
-        push(COUNT, cell.count);
-        push(THIRDS, cell.thirds);
+        push(COUNT, stats.count);
+        push(THIRDS, stats.thirds);
         if self.damped {
-            push(EXCESS, cell.excess);
+            push(EXCESS, stats.excess);
         }
     }
 
@@ -145,16 +149,16 @@ impl<W: Word> Grid<W> {
     }
 
     /// What one unit of each tag adds.
-    fn units(&self) -> [Cell; TAGS] {
+    fn units(&self) -> [PairStats; TAGS] {
         let limb = |limb: u32| 1u64.unbounded_shl(limb * self.amount_bits);
         std::array::from_fn(|tag| match tag as u32 {
-            tag @ COUNT..THIRDS => Cell { count: limb(tag - COUNT), ..Cell::default() },
-            tag @ THIRDS..EXCESS => Cell { thirds: limb(tag - THIRDS), ..Cell::default() },
-            tag @ EXCESS..REPEATED => Cell { excess: limb(tag - EXCESS), ..Cell::default() },
+            tag @ COUNT..THIRDS => PairStats { count: limb(tag - COUNT), ..PairStats::default() },
+            tag @ THIRDS..EXCESS => PairStats { thirds: limb(tag - THIRDS), ..PairStats::default() },
+            tag @ EXCESS..REPEATED => PairStats { excess: limb(tag - EXCESS), ..PairStats::default() },
             tag => {
                 let count = u64::from(tag - REPEATED + 2);
                 let excess = Fixed::new().damped(count) - Fixed::ONE;
-                Cell { count: if self.damped { 0 } else { count }, thirds: 1, excess }
+                PairStats { count: if self.damped { 0 } else { count }, thirds: 1, excess }
             }
         })
     }
@@ -184,14 +188,14 @@ impl<W: Word> Grid<W> {
     }
 }
 
-/// Adds sorted words up into cells, and cells into rows.
+/// Adds sorted words up into statistics, and statistics into rows.
 struct RowBuilder<'a, W, S> {
     grid: &'a Grid<W>,
-    units: &'a [Cell; TAGS],
+    units: &'a [PairStats; TAGS],
     sink: S,
     /// The pair being added up. Zero, which is no pair, before the first.
     pair: u64,
-    cell: Cell,
+    stats: PairStats,
     row: Row,
     memory: Reservation,
 }
@@ -199,9 +203,9 @@ struct RowBuilder<'a, W, S> {
 impl<'a, W: Word, S: RowSink> RowBuilder<'a, W, S> {
     const WHAT: &'static str = "the neighbours of one entity";
 
-    fn new(job: &Job, grid: &'a Grid<W>, units: &'a [Cell; TAGS], sink: S) -> Result<Self> {
+    fn new(job: &Job, grid: &'a Grid<W>, units: &'a [PairStats; TAGS], sink: S) -> Result<Self> {
         let memory = job.reserve(0, Self::WHAT)?;
-        Ok(Self { grid, units, sink, pair: 0, cell: Cell::default(), row: Row::default(), memory })
+        Ok(Self { grid, units, sink, pair: 0, stats: PairStats::default(), row: Row::default(), memory })
     }
 
     fn add(&mut self, words: &[W]) -> Result<()> {
@@ -213,27 +217,27 @@ impl<'a, W: Word, S: RowSink> RowBuilder<'a, W, S> {
             }
             let unit = &self.units[word.field(amount_bits, tag_bits) as usize % TAGS];
             let amount = u64::from(word.field(0, amount_bits));
-            self.cell.count += amount * unit.count;
-            self.cell.thirds += amount * unit.thirds;
-            self.cell.excess += amount * unit.excess;
+            self.stats.count += amount * unit.count;
+            self.stats.thirds += amount * unit.thirds;
+            self.stats.excess += amount * unit.excess;
         }
         // The sink's copy of the row takes half as much again.
-        let bytes = self.row.ids.len() * Row::BYTES_PER_CELL * 3 / 2;
+        let bytes = self.row.ids.len() * Row::BYTES_PER_NEIGHBOUR * 3 / 2;
         if bytes > self.memory.bytes() { self.memory.resize(bytes, Self::WHAT) } else { Ok(()) }
     }
 
     #[inline]
     fn move_to(&mut self, next: u64) -> Result<()> {
-        let (pair, cell) = (std::mem::replace(&mut self.pair, next), std::mem::take(&mut self.cell));
+        let (pair, stats) = (std::mem::replace(&mut self.pair, next), std::mem::take(&mut self.stats));
         if pair == 0 {
             return Ok(());
         }
         let id_bits = self.grid.id_bits;
         self.row.ids.push(pair.field(0, id_bits));
-        self.row.counts.push(if self.grid.per_record == 1 { cell.count } else { cell.count / SHARES });
-        self.row.thirds.push(cell.thirds as u32);
+        self.row.counts.push(if self.grid.per_record == 1 { stats.count } else { stats.count / SHARES });
+        self.row.thirds.push(stats.thirds as u32);
         if self.grid.damped {
-            self.row.excess.push(cell.excess);
+            self.row.excess.push(stats.excess);
         }
         if next == 0 || next >> id_bits != pair >> id_bits {
             self.sink.row((pair >> id_bits) as EntityId, &self.row)?;

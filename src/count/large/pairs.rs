@@ -1,14 +1,14 @@
-//! The cells of the pairs in long records.
+//! The statistics of the pairs in large records.
 //!
-//! A pair belongs to whichever of its entities is in fewer long records. Seen from that owner,
-//! partners that the same records hold have the same cell, so it is worked out once for each class.
+//! A pair belongs to whichever of its entities is in fewer large records. Seen from that owner,
+//! partners that the same records hold have the same statistics, so those are worked out once for each class.
 
 use super::classes::Classes;
-use super::overlap::Multiplicities;
-use super::{ABSENT, LongRecords, Member, WHAT};
+use super::shared::Multiplicities;
+use super::{ABSENT, LargeRecords, Member, WHAT};
 use crate::Result;
-use crate::count::cells::Grid;
-use crate::count::{Cell, Fixed};
+use crate::count::grid::Grid;
+use crate::count::{Fixed, PairStats};
 use crate::runtime::{Job, Unit, parallel};
 use crate::spill::{Feeder, Sorter, Word};
 
@@ -18,7 +18,7 @@ const SIGNATURE_WORDS: usize = 1 << 17;
 /// The classes' lists of records are made in rounds of about this many entries.
 const LISTED_RECORDS: usize = 1 << 18;
 
-impl LongRecords {
+impl LargeRecords {
     /// What a thread takes at most while it settles pairs, or looks up thirds.
     pub(in crate::count) fn memory_per_thread(&self) -> usize {
         let members = self.entities.len();
@@ -48,13 +48,13 @@ impl LongRecords {
         parallel::for_each(
             job.threads(),
             owners.div_ceil(OWNERS_PER_TASK),
-            || Ok((sorter.feeder(), Workshop::new(self))),
-            |(feeder, workshop): &mut (Feeder<W>, _), task| {
+            || Ok((sorter.feeder(), PairCounter::new(self))),
+            |(feeder, counter): &mut (Feeder<W>, _), task| {
                 let range = task * OWNERS_PER_TASK..owners.min((task + 1) * OWNERS_PER_TASK);
                 for owner in range.clone() {
-                    workshop.settle(owner as Member, |partner, cell| {
+                    counter.settle(owner as Member, |partner, stats| {
                         let (a, b) = (self.entities[owner], self.entities[partner as usize]);
-                        grid.add(feeder, a.min(b), a.max(b), cell);
+                        grid.add(feeder, a.min(b), a.max(b), stats);
                     });
                 }
                 phase.advance(range.len() as u64);
@@ -69,20 +69,20 @@ impl LongRecords {
         (self.holders.get(owner).len(), owner) < (self.holders.get(partner).len(), partner)
     }
 
-    /// The cell of a pair that one record alone holds.
-    fn lone_cell(&self, record: u32) -> Cell {
-        Cell { count: 1, thirds: self.records.get(record).len() as u64 - 2, excess: 0 }
+    /// The statistics of a pair that one record alone holds.
+    fn lone_stats(&self, record: u32) -> PairStats {
+        PairStats { count: 1, thirds: self.records.get(record).len() as u64 - 2, excess: 0 }
     }
 }
 
 /// One thread's buffers.
-struct Workshop<'a> {
-    long: &'a LongRecords,
+struct PairCounter<'a> {
+    large: &'a LargeRecords,
     fixed: Fixed,
     classes: Classes,
-    /// The cell of each class.
-    cells: Vec<Cell>,
-    /// A partner from each class whose cell is still to be worked out.
+    /// The statistics of each class.
+    by_class: Vec<PairStats>,
+    /// A partner from each class whose statistics are still to be worked out.
     samples: Vec<Member>,
     /// For each class, a bit for each of the owner's records. Empty if that would take too much.
     signatures: Vec<u64>,
@@ -92,31 +92,41 @@ struct Workshop<'a> {
     multiplicities: Multiplicities,
 }
 
-impl<'a> Workshop<'a> {
-    fn new(long: &'a LongRecords) -> Self {
-        let (classes, multiplicities) = (Classes::new(long), Multiplicities::new(long));
-        let (cells, samples, signatures, places, lists) = Default::default();
-        Self { long, fixed: Fixed::new(), classes, cells, samples, signatures, places, lists, multiplicities }
+impl<'a> PairCounter<'a> {
+    fn new(large: &'a LargeRecords) -> Self {
+        let (classes, multiplicities) = (Classes::new(large), Multiplicities::new(large));
+        let (by_class, samples, signatures, places, lists) = Default::default();
+        Self {
+            large,
+            fixed: Fixed::new(),
+            classes,
+            by_class,
+            samples,
+            signatures,
+            places,
+            lists,
+            multiplicities,
+        }
     }
 
-    fn settle(&mut self, owner: Member, mut emit: impl FnMut(Member, Cell)) {
-        let (long, records) = (self.long, self.long.holders.get(owner));
-        let owned = |partner: &&Member| long.owns(owner, **partner);
+    fn settle(&mut self, owner: Member, mut emit: impl FnMut(Member, PairStats)) {
+        let (large, records) = (self.large, self.large.holders.get(owner));
+        let owned = |partner: &&Member| large.owns(owner, **partner);
         if let [record] = *records {
-            let cell = long.lone_cell(record);
-            return long.records.get(record).iter().filter(owned).for_each(|&partner| emit(partner, cell));
+            let stats = large.lone_stats(record);
+            return large.records.get(record).iter().filter(owned).for_each(|&partner| emit(partner, stats));
         }
 
-        self.classes.refine(long, records);
-        self.cells.clear();
-        self.cells.resize(self.classes.classes.len(), Cell::default());
+        self.classes.refine(large, records);
+        self.by_class.clear();
+        self.by_class.resize(self.classes.classes.len(), PairStats::default());
         for &partner in self.classes.members.iter().filter(owned) {
             let number = self.classes.of(partner);
-            let (class, cell) = (self.classes.classes[number], &mut self.cells[number]);
+            let (class, stats) = (self.classes.classes[number], &mut self.by_class[number]);
             if class.depth == 1 {
-                *cell = long.lone_cell(class.record);
-            } else if cell.count == 0 {
-                cell.count = class.depth.into();
+                *stats = large.lone_stats(class.record);
+            } else if stats.count == 0 {
+                stats.count = class.depth.into();
                 self.samples.push(partner);
             }
         }
@@ -127,38 +137,38 @@ impl<'a> Workshop<'a> {
             self.round(records);
         }
         for &partner in self.classes.members.iter().filter(owned) {
-            emit(partner, self.cells[self.classes.of(partner)]);
+            emit(partner, self.by_class[self.classes.of(partner)]);
         }
     }
 
     fn sign(&mut self, records: &[u32]) {
         let words = records.len().div_ceil(64);
         self.signatures.clear();
-        if self.cells.len() * words <= SIGNATURE_WORDS {
-            self.signatures.resize(self.cells.len() * words, 0);
+        if self.by_class.len() * words <= SIGNATURE_WORDS {
+            self.signatures.resize(self.by_class.len() * words, 0);
             for (bit, &record) in records.iter().enumerate() {
-                for &member in self.long.records.get(record) {
+                for &member in self.large.records.get(record) {
                     self.signatures[self.classes.of(member) * words + bit / 64] |= 1 << (bit % 64);
                 }
             }
         }
     }
 
-    /// Lists the records of as many waiting classes as fit, and works out their cells.
+    /// Lists the records of as many waiting classes as fit, and works out their statistics.
     fn round(&mut self, records: &[u32]) {
         self.places.clear();
-        self.places.resize(self.cells.len(), (ABSENT, 0));
+        self.places.resize(self.by_class.len(), (ABSENT, 0));
         let mut listed = 0;
         while listed < LISTED_RECORDS
             && let Some(sample) = self.samples.pop()
         {
             let class = self.classes.of(sample);
             self.places[class] = (sample, listed as u32);
-            listed += self.cells[class].count as usize;
+            listed += self.by_class[class].count as usize;
         }
         self.lists.resize(listed, 0);
         for &record in records {
-            for &member in self.long.records.get(record) {
+            for &member in self.large.records.get(record) {
                 let (sample, place) = &mut self.places[self.classes.of(member)];
                 if *sample == member {
                     self.lists[*place as usize] = record;
@@ -166,22 +176,22 @@ impl<'a> Workshop<'a> {
                 }
             }
         }
-        for class in 0..self.cells.len() {
+        for class in 0..self.by_class.len() {
             let (sample, end) = self.places[class];
             if sample != ABSENT {
-                self.cells[class] = self.cell(class, end as usize);
+                self.by_class[class] = self.stats(class, end as usize);
             }
         }
     }
 
-    /// The cell of a class whose list of records ends at `end`, by whichever way has less to read.
-    fn cell(&mut self, class: usize, end: usize) -> Cell {
-        let (count, fixed) = (self.cells[class].count, self.fixed);
+    /// The statistics of a class whose list of records ends at `end`, by whichever way has less to read.
+    fn stats(&mut self, class: usize, end: usize) -> PairStats {
+        let (count, fixed) = (self.by_class[class].count, self.fixed);
         let shared = &self.lists[end - count as usize..end];
-        let volume: usize = shared.iter().map(|&record| self.long.records.get(record).len()).sum();
+        let volume: usize = shared.iter().map(|&record| self.large.records.get(record).len()).sum();
         let (mut members, mut damped) = (0, 0);
         if (1..volume).contains(&self.signatures.len()) {
-            let words = self.signatures.len() / self.cells.len();
+            let words = self.signatures.len() / self.by_class.len();
             let own = &self.signatures[class * words..][..words];
             for (other, class) in self.signatures.chunks_exact(words).zip(&self.classes.classes) {
                 let both: u32 = own.iter().zip(other).map(|(own, other)| (own & other).count_ones()).sum();
@@ -189,12 +199,12 @@ impl<'a> Workshop<'a> {
                 damped += fixed.damped(both.into()) * u64::from(class.members);
             }
         } else {
-            self.multiplicities.count(self.long, shared, 0);
+            self.multiplicities.count(self.large, shared, 0);
             members = self.multiplicities.counts().len() as u64;
             damped = self.multiplicities.counts().map(|both| fixed.damped(both.into())).sum();
         }
         // The pair's own two entities are in every shared record, and are not its thirds.
         let thirds = members - 2;
-        Cell { count, thirds, excess: damped - 2 * fixed.damped(count) - thirds * Fixed::ONE }
+        PairStats { count, thirds, excess: damped - 2 * fixed.damped(count) - thirds * Fixed::ONE }
     }
 }
