@@ -42,7 +42,9 @@ mod visual;
 
 pub use analysis::api::*;
 pub use embed::api::*;
-pub use error::{Error, Mention, Note, Place, Problem, ReadProblem, Remedy, Result, UnpackProblem};
+pub use error::{
+    EngineProblem, Error, Mention, Note, Place, Problem, ReadProblem, Remedy, Result, UnpackProblem,
+};
 pub use index::{Build, Index, Totals};
 pub use input::api::*;
 pub use measure::api::*;

@@ -25,7 +25,7 @@ pub(super) fn train(index: &Index, settings: &Settings) -> Result<(Matrix, Reser
     let (_, frequencies) = (index.names()?, index.frequencies()?);
     let (entities, dimensions) = (frequencies.len(), settings.dimensions);
 
-    let what = format!("{entities} vectors of {dimensions} dimensions (see --dimensions)");
+    let what = format!("{entities} vectors of {dimensions} dimensions");
     let matrix_bytes = Matrix::bytes(entities, dimensions);
     let table_bytes =
         entities * (Negatives::BYTES_PER_ENTITY + Thinning::BYTES_PER_ENTITY + Hot::BYTES_PER_ENTITY);

@@ -10,7 +10,7 @@ use crate::index::{BlockWriter, Index};
 use crate::records::EntityId;
 use crate::runtime::disk::DiskFile;
 use crate::runtime::{KIB, Reservation};
-use crate::{Error, Result};
+use crate::{EngineProblem, Error, Result};
 
 const BLOCK_BYTES: usize = 128 * KIB;
 const FLOAT: usize = size_of::<f32>();
@@ -23,7 +23,7 @@ pub(super) fn store(blocks: &BlockWriter, matrix: &Matrix, settings: &Settings) 
         bytes.clear();
         for value in (first..matrix.rows()).take(per_block).flat_map(|id| matrix.values(id as EntityId)) {
             if !value.is_finite() {
-                return Err(Error::refused("training diverged; try fewer --negatives or --epochs"));
+                return Err(Error::refused(EngineProblem::Diverged));
             }
             bytes.extend(value.to_le_bytes());
         }

@@ -1,5 +1,6 @@
 //! The one error type of the library.
 
+mod engine;
 mod problem;
 mod read;
 mod remedy;
@@ -8,6 +9,7 @@ mod unpack;
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub use engine::EngineProblem;
 pub use problem::Problem;
 pub use read::{Place, ReadProblem};
 pub use remedy::{Mention, Note, Remedy};
@@ -31,6 +33,8 @@ pub enum Error {
         path: PathBuf,
         /// The operating system's reason.
         source: io::Error,
+        /// Whether the file is a temporary one.
+        temporary: bool,
     },
 
     /// An input is cut, damaged, ambiguous or over a limit.
@@ -130,6 +134,9 @@ impl Error {
                 "restore the index from a copy, or build it again with {}",
                 [Mention::setting("force")],
             ),
+            Self::Io { temporary: true, .. } => {
+                Remedy::new("choose another directory with {}", [Mention::setting("temp_dir")])
+            }
             Self::NewerFormat { .. } => Remedy::new("upgrade egosim", []),
             Self::Busy { .. } => Remedy::new("try again when it has finished", []),
             _ => return self.problem()?.remedy(),
@@ -139,7 +146,7 @@ impl Error {
     /// The message, with each setting that it names as `word` puts it.
     pub fn worded(&self, word: impl Fn(&Mention) -> String) -> String {
         let cause = match self {
-            Self::Io { action, path, source } => format!("cannot {action} {}: {source}", path.display()),
+            Self::Io { action, path, source, .. } => format!("cannot {action} {}: {source}", path.display()),
             Self::Input { input, place: Some(place), problem, .. } => format!("{input}: {place}: {problem}"),
             Self::Input { input, problem, .. } => format!("{input}: {problem}"),
             Self::Budget { what, budget, .. } => {
@@ -224,6 +231,7 @@ impl<T> IoContext<T> for io::Result<T> {
                 action,
                 path: path.as_ref().to_owned(),
                 source,
+                temporary: false,
             })
         })
     }

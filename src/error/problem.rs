@@ -1,6 +1,6 @@
 //! Why a request or an input was refused.
 
-use super::{ReadProblem, Remedy, UnpackProblem};
+use super::{EngineProblem, ReadProblem, Remedy, UnpackProblem};
 
 /// The cause of an error, with what was expected and what was found.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -9,6 +9,10 @@ pub enum Problem {
     /// The records of an input, or the options for reading them.
     #[error(transparent)]
     Read(#[from] ReadProblem),
+
+    /// Counting, storing or training.
+    #[error(transparent)]
+    Engine(#[from] EngineProblem),
 
     /// Compressed data or an archive.
     #[error(transparent)]
@@ -24,6 +28,7 @@ impl Problem {
     pub fn remedy(&self) -> Option<Remedy> {
         match self {
             Self::Read(problem) => problem.remedy(),
+            Self::Engine(problem) => problem.remedy(),
             Self::Unpack(problem) => problem.remedy(),
             Self::Other(_) => None,
         }

@@ -9,7 +9,7 @@ use crate::count::RecordSource;
 use crate::runtime::{Job, Reservation, Unit, parallel};
 use crate::spill::{self, Feeder, Limits, Merger, SHARDS, SortOptions};
 use crate::store::{BlockFile, Packer, read_column, write_column};
-use crate::{Error, Result};
+use crate::{EngineProblem, Error, Result};
 
 /// A word is a key's hash above its row's number. With the shard, 96 bits of the hash are compared:
 /// the chance that any two of a billion keys agree in them is under one in 10^11.
@@ -26,7 +26,10 @@ pub(super) struct Replaced {
 impl Replaced {
     pub(super) fn find(records: Records, rows: u64, limits: Limits) -> Result<Self> {
         if rows >> ROW_BITS != 0 {
-            return Err(Error::refused(format!("an index with keys holds under 2^{ROW_BITS} rows")));
+            return Err(Error::refused(EngineProblem::TooManyKeyedRows {
+                found: rows,
+                limit: 1 << ROW_BITS,
+            }));
         }
         let (job, words) = (records.job, rows.div_ceil(64) as usize);
         let memory = job.reserve(8 * words, WHAT)?;

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{faults, os};
-use crate::Result;
 use crate::error::IoContext;
+use crate::{Error, Result};
 
 /// A file that any number of threads append to and read from by offset.
 #[derive(Debug)]
@@ -17,8 +17,26 @@ pub(crate) struct DiskFile {
     /// What errors call it.
     path: PathBuf,
     len: AtomicU64,
-    /// Whether it will be synced, so that writing it back early saves time.
-    durable: bool,
+    purpose: Purpose,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Purpose {
+    Reading,
+    /// It will be synced, so writing it back early saves time.
+    Durable,
+    Temporary,
+}
+
+impl Purpose {
+    fn explain<T>(self, result: io::Result<T>, action: &'static str, path: &Path) -> Result<T> {
+        result.map_err(|source| Error::Io {
+            action,
+            path: path.into(),
+            source,
+            temporary: self == Self::Temporary,
+        })
+    }
 }
 
 impl DiskFile {
@@ -26,19 +44,20 @@ impl DiskFile {
         let file = faults::point()
             .and_then(|()| File::options().read(true).write(true).create_new(true).open(path))
             .at("create", path)?;
-        Ok(Self { file, path: path.to_owned(), len: AtomicU64::new(0), durable: true })
+        Ok(Self { file, path: path.to_owned(), len: AtomicU64::new(0), purpose: Purpose::Durable })
     }
 
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let file = File::open(path).at("open", path)?;
         let len = file.metadata().at("open", path)?.len();
-        Ok(Self { file, path: path.to_owned(), len: AtomicU64::new(len), durable: false })
+        Ok(Self { file, path: path.to_owned(), len: AtomicU64::new(len), purpose: Purpose::Reading })
     }
 
     pub(super) fn anonymous(directory: &Path) -> Result<Self> {
-        let path = PathBuf::from(format!("a temporary file in {} (see --temp-dir)", directory.display()));
-        let file = faults::point().and_then(|()| tempfile::tempfile_in(directory)).at("create", &path)?;
-        Ok(Self { file, path, len: AtomicU64::new(0), durable: false })
+        let path = PathBuf::from(format!("a temporary file in {}", directory.display()));
+        let file = faults::point().and_then(|()| tempfile::tempfile_in(directory));
+        let file = Purpose::Temporary.explain(file, "create", &path)?;
+        Ok(Self { file, path, len: AtomicU64::new(0), purpose: Purpose::Temporary })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -56,20 +75,21 @@ impl DiskFile {
     /// Returns the offset at which the bytes went.
     pub(crate) fn append(&self, bytes: &[u8]) -> Result<u64> {
         let offset = self.len.fetch_add(bytes.len() as u64, Relaxed);
-        faults::point().and_then(|()| os::write_all_at(&self.file, bytes, offset)).at("write", &self.path)?;
-        if self.durable {
+        let written = faults::point().and_then(|()| os::write_all_at(&self.file, bytes, offset));
+        self.purpose.explain(written, "write", &self.path)?;
+        if self.purpose == Purpose::Durable {
             os::write_back_early(&self.file, offset, bytes.len());
         }
         Ok(offset)
     }
 
     pub(crate) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        os::read_exact_at(&self.file, buffer, offset).at("read", &self.path)
+        self.purpose.explain(os::read_exact_at(&self.file, buffer, offset), "read", &self.path)
     }
 
     /// Makes a named file survive a power cut.
     pub(crate) fn sync(&self) -> Result<()> {
-        if self.durable { sync(&self.file).at("write", &self.path) } else { Ok(()) }
+        if self.purpose == Purpose::Durable { sync(&self.file).at("write", &self.path) } else { Ok(()) }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::Error;
+use crate::{EngineProblem, Error};
 
 const UNITS: [(char, u32); 4] = [('T', 40), ('G', 30), ('M', 20), ('K', 10)];
 
@@ -48,12 +48,12 @@ impl FromStr for ByteSize {
             Ok(number) if number >= 0.0 && number.is_finite() => {
                 Ok(Self((number * (1u64 << shift) as f64) as u64))
             }
-            _ => Err(Error::usage(format!("{text:?} is not a size; write one like 256M or 2G"))),
+            _ => Err(Error::usage(EngineProblem::NotASize { found: text.to_owned() })),
         }
     }
 }
 
-/// Exact, in the largest unit that divides it, so that it can be given back to `--memory`.
+/// Exact, in the largest unit that divides it, so that it parses back to the same size.
 impl fmt::Display for ByteSize {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match UNITS.iter().find(|&&(_, shift)| self.0 > 0 && self.0.trailing_zeros() >= shift) {

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use super::cleanup::{self, Unfinished};
 use super::disk::{self, DiskFile};
 use crate::error::IoContext;
-use crate::{Error, Result};
+use crate::{EngineProblem, Error, Result};
 
 const RANDOM_DIGITS: usize = 8;
 
@@ -18,7 +18,7 @@ const RANDOM_DIGITS: usize = 8;
 /// Also tells whether a live run is at work on it.
 fn staging_path(target: &Path, lock_of: impl Fn(&Path) -> PathBuf) -> Result<(PathBuf, bool)> {
     let Some(name) = target.file_name() else {
-        return Err(Error::usage(format!("{:?} is not a name to write to", target.display())));
+        return Err(Error::usage(EngineProblem::NotAFileName { found: target.to_owned() }));
     };
     // File systems limit a name to 255 bytes.
     let name = name.to_string_lossy();
@@ -44,9 +44,11 @@ fn staging_path(target: &Path, lock_of: impl Fn(&Path) -> PathBuf) -> Result<(Pa
 
 /// Errors speak of the name that the user gave, not the hidden one.
 fn blame(target: &Path) -> impl Fn(Error) -> Error {
-    move |error| match error {
-        Error::Io { action, source, .. } => Error::Io { action, path: target.to_owned(), source },
-        other => other,
+    move |mut error| {
+        if let Error::Io { path, .. } = &mut error {
+            target.clone_into(path);
+        }
+        error
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::{BlockFile, BlockInfo, FOOTER_BYTES, FORMAT_VERSION, INFO_BYTES, MAGIC, checksum};
 use crate::runtime::disk::DiskFile;
 use crate::runtime::{Job, lock, unlocked};
-use crate::{Error, Result};
+use crate::{EngineProblem, Error, Result};
 
 #[derive(Debug)]
 pub(crate) struct BlockWriter {
@@ -38,7 +38,7 @@ impl BlockWriter {
     /// Writes a block whose number will be the rank of its key. Equal keys keep their order.
     pub(crate) fn put_keyed(&self, key: u64, items: usize, bytes: &[u8]) -> Result<()> {
         let (Ok(len), Ok(items)) = (u32::try_from(bytes.len()), u32::try_from(items)) else {
-            return Err(Error::refused(format!("a block of {} is over 4 GiB", self.file.path().display())));
+            return Err(Error::refused(EngineProblem::BlockTooLarge { file: self.file.path().to_owned() }));
         };
         let (offset, checksum) = (self.file.append(bytes)?, checksum(bytes));
         lock(&self.entries).push(BlockInfo { key, offset, checksum, len, items });

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::{Stream, Wrapper};
 use crate::error::IoContext;
 use crate::runtime::{Job, KIB, Reservation};
-use crate::{Error, Result};
+use crate::{Error, Result, UnpackProblem};
 
 const BUFFER: usize = 256 * KIB;
 
@@ -21,20 +21,16 @@ pub(super) struct Origin {
 }
 
 impl Origin {
-    pub(super) fn refuse(&self, cause: impl Into<crate::Problem>) -> Error {
-        Error::input(&*self.name, cause)
+    pub(super) fn refuse(&self, problem: UnpackProblem) -> Error {
+        Error::input(&*self.name, problem)
     }
 
-    pub(super) fn cut(&self, offset: u64) -> Error {
-        let wrapper = self.wrapper.name();
-        self.refuse(format!("the {wrapper} data is cut short at byte {offset}; download or copy it again"))
+    pub(super) fn cut(&self, found: u64) -> Error {
+        self.refuse(UnpackProblem::CutShort { wrapper: self.wrapper.name(), expected: None, found })
     }
 
-    pub(super) fn damaged(&self, offset: u64, why: impl Display) -> Error {
-        let wrapper = self.wrapper.name();
-        self.refuse(format!(
-            "the {wrapper} data is damaged near byte {offset} ({why}); download or copy it again"
-        ))
+    pub(super) fn damaged(&self, offset: u64, cause: impl Display) -> Error {
+        self.refuse(UnpackProblem::Damaged { wrapper: self.wrapper.name(), offset, cause: cause.to_string() })
     }
 
     /// What a decoder may take in order to go faster. The rest is for the names and the parsers.

@@ -1,4 +1,6 @@
 //! Compressed bytes to plain bytes. Wrappers are known by their content, and may be nested.
+//!
+//! Only [`xz`] uses `liblzma`, and only [`sevenz`] uses `sevenz-rust2`. Each is called once, from here.
 
 mod bzip2;
 mod feed;
@@ -24,7 +26,7 @@ use self::frames::Frames;
 use self::wrapper::Wrapper;
 use crate::error::IoContext;
 use crate::runtime::{Job, os};
-use crate::{Error, Result};
+use crate::{Error, Result, UnpackProblem};
 
 /// A file can be made that unpacks to itself.
 const MAX_NESTING: usize = 4;
@@ -95,8 +97,7 @@ pub(crate) fn open(job: &Job, name: &str, packed: Packed) -> Result<Opened> {
             return Ok(Opened { wrappers, content: Content::Stream(stream), consumed, packed_len });
         };
         if wrappers.len() == MAX_NESTING {
-            let cause = format!("it is compressed more than {MAX_NESTING} times over; unpack it first");
-            return Err(Error::input(name, cause));
+            return Err(Error::input(name, UnpackProblem::NestedTooDeep { limit: MAX_NESTING }));
         }
         wrappers.push(wrapper.name());
         stream = unwrap(Feed::new(origin(wrapper), stream, 0)?)?;
@@ -116,12 +117,7 @@ fn unwrap(feed: Feed) -> Result<Stream> {
         Wrapper::Gzip => Frames::new(feed, gzip::Gzip::default()).into_stream(),
         Wrapper::Xz => Frames::new(feed, xz::Xz::new(&origin)).into_stream(),
         Wrapper::Bzip2 => bzip2::Bzip2::new(feed)?.into_stream(),
-        Wrapper::SevenZip => {
-            return Err(origin.refuse(
-                "a 7z archive keeps its table of contents at its end, so it cannot be read from a pipe or from \
-                 inside another wrapper; give its path, or pipe in `7z x -so ARCHIVE Posts.xml`",
-            ));
-        }
+        Wrapper::SevenZip => return Err(origin.refuse(UnpackProblem::ArchiveInStream)),
     })
 }
 
@@ -140,7 +136,7 @@ enum Decoded<D> {
     Running(D),
     Ended,
     /// Another thread may read on, and must not take the failure for the end.
-    Failed(Error),
+    Failed(Box<dyn Fn() -> io::Error + Send>),
 }
 
 impl<D: Decode> Read for Decoded<D> {
@@ -153,19 +149,29 @@ impl<D: Decode> Read for Decoded<D> {
                 }
                 Ok(filled) => Ok(filled),
                 Err(error) => {
-                    *self = Self::Failed(repeat(&error));
+                    *self = Self::Failed(repeater(&error));
                     Err(io::Error::other(error))
                 }
             },
-            Self::Failed(error) => Err(io::Error::other(repeat(error))),
+            Self::Failed(error) => Err(error()),
             _ => Ok(0),
         }
     }
 }
 
-fn repeat(error: &Error) -> Error {
+fn repeater(error: &Error) -> Box<dyn Fn() -> io::Error + Send> {
     match error {
-        Error::Input { input, place, problem, .. } => Error::input_at(input, *place, (**problem).clone()),
-        other => Error::refused(other.to_string()),
+        Error::Input { input, place, problem, .. } => {
+            let (input, place, problem) = (input.clone(), *place, (**problem).clone());
+            Box::new(move || io::Error::other(Error::input_at(&input, place, problem.clone())))
+        }
+        &Error::Budget { ref what, budget, needed } => {
+            let what = what.clone();
+            Box::new(move || io::Error::other(Error::Budget { what: what.clone(), budget, needed }))
+        }
+        other => {
+            let message = other.to_string();
+            Box::new(move || io::Error::other(message.clone()))
+        }
     }
 }

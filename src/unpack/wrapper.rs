@@ -1,6 +1,6 @@
 //! Tells wrappers apart by their first bytes.
 
-use crate::{Error, Result};
+use crate::{Error, Remedy, Result, UnpackProblem};
 
 /// Enough to reach the mark of a tar archive.
 pub(super) const HEAD: usize = 512;
@@ -42,9 +42,10 @@ impl Wrapper {
         }
         let holds = |offset, mark| head.get(offset..).is_some_and(|rest: &[u8]| rest.starts_with(mark));
         match UNSUPPORTED.iter().find(|&&(offset, mark, ..)| holds(offset, mark)) {
-            Some((.., what, remedy)) => {
-                Err(Error::input(input, format!("it is {what}, which egosim does not read; {remedy}")))
-            }
+            Some(&(.., found, advice)) => Err(Error::input(
+                input,
+                UnpackProblem::UnsupportedWrapper { found, remedy: Remedy::new(advice, []) },
+            )),
             None => Ok(None),
         }
     }

@@ -1,6 +1,6 @@
-//! Xz streams, and the step that every use of liblzma shares.
+//! Xz streams, and the bare LZMA of 7z archives, both through liblzma.
 
-use liblzma::stream::{Action, Error, Status, Stream};
+use liblzma::stream::{Action, Error, Filters, LzmaOptions, Status, Stream};
 
 use super::feed::Origin;
 use super::frames::{Codec, CodecFault, Step};
@@ -58,13 +58,28 @@ fn process(stream: &mut Stream, packed: &[u8], out: &mut [u8]) -> (Step, Result<
     (Step { read, written, ended: false }, status)
 }
 
-/// One step of a decoder that has no memory limit.
-pub(super) fn step(stream: &mut Stream, packed: &[u8], out: &mut [u8]) -> Result<Step, CodecFault> {
-    let (step, status) = process(stream, packed, out);
-    Ok(Step { ended: status.map_err(fault)? == Status::StreamEnd, ..step })
+/// A decoder of data with no header. It has no memory limit.
+pub(super) struct RawDecoder(Stream);
+
+impl RawDecoder {
+    pub(super) fn lzma(properties: &[u8]) -> Result<Self, CodecFault> {
+        Stream::new_raw_decoder(Filters::new().lzma1_properties(properties).map_err(fault)?)
+            .map(Self)
+            .map_err(fault)
+    }
+
+    pub(super) fn lzma2(dictionary: u32) -> Result<Self, CodecFault> {
+        let mut options = LzmaOptions::new_preset(0).map_err(fault)?;
+        Stream::new_raw_decoder(Filters::new().lzma2(options.dict_size(dictionary))).map(Self).map_err(fault)
+    }
+
+    pub(super) fn step(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Step, CodecFault> {
+        let (step, status) = process(&mut self.0, packed, out);
+        Ok(Step { ended: status.map_err(fault)? == Status::StreamEnd, ..step })
+    }
 }
 
-pub(super) fn fault(error: Error) -> CodecFault {
+fn fault(error: Error) -> CodecFault {
     CodecFault::damaged(match error {
         Error::Options => "unknown options",
         Error::Mem => "its dictionary cannot be allocated",

@@ -5,6 +5,7 @@ use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 use super::feed::Origin;
 use super::frames::{Codec, CodecFault, Step};
 use super::window::Window;
+use crate::UnpackProblem;
 
 /// The decoder keeps three blocks beside its window.
 const BLOCKS: u64 = 3 << 17;
@@ -42,8 +43,7 @@ impl Codec for Zstd {
 
     fn begin(&mut self, header: &[u8]) -> Result<(), CodecFault> {
         if header[0] == 0x28 && zstd_safe::get_dict_id_from_frame(header).is_some() {
-            let cause = "it needs a zstd dictionary; pipe in `zstd -dc -D DICTIONARY FILE`";
-            return Err(self.origin.refuse(cause).into());
+            return Err(self.origin.refuse(UnpackProblem::NeedsDictionary).into());
         }
         self.context.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_LOG)).map_err(fault)?;
         Ok(self.window.declare(window_size(header).min(1 << MAX_WINDOW_LOG) + BLOCKS)?)

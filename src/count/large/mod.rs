@@ -12,7 +12,7 @@ pub(super) use shared::SharedRecords;
 use super::{RecordSource, scan};
 use crate::records::{Block, EntityId};
 use crate::runtime::{Job, Reservation, Unit, lock, unlocked};
-use crate::{Error, Result};
+use crate::{EngineProblem, Error, Result};
 
 /// The sizes above which a record may count as large. Listing triples is the slower way at each of
 /// them, but it needs no memory, so a tight budget moves the line up.
@@ -96,10 +96,11 @@ impl LargeRecords {
             return Ok(Self { records, holders, entities, members, _memory: job.reserve(0, WHAT)? });
         }
         if ids >= ABSENT as usize {
-            return Err(Error::refused(format!(
-                "the records of over {above} entities hold {ids} in all, and the limit is {ABSENT}; \
-                 leave some out with --min-frequency, or with --max-record-size and --skip-bad-records"
-            )));
+            return Err(Error::refused(EngineProblem::TooManyInLargeRecords {
+                above,
+                found: ids as u64,
+                limit: ABSENT.into(),
+            }));
         }
         let memory = job.reserve(8 * ids + 4 * count + 4 * entities + 8 * ids.min(entities), WHAT)?;
         let mut records = Lists { starts: Vec::with_capacity(count + 1), items: Vec::with_capacity(ids) };

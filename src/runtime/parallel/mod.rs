@@ -139,7 +139,7 @@ mod tests {
     use crate::Error;
 
     fn fail_at(task: usize, bad: usize) -> Result<()> {
-        if task == bad { Err(Error::refused(format!("task {task}"))) } else { Ok(()) }
+        if task == bad { Err(Error::damaged("task", task.to_string())) } else { Ok(()) }
     }
 
     fn collect(threads: usize, bad_producer: usize, bad_consumer: usize) -> Result<Vec<usize>> {
@@ -165,8 +165,8 @@ mod tests {
     fn ordered_keeps_the_order_and_reports_either_sides_failure() {
         for threads in [1, 2, 7] {
             assert_eq!(collect(threads, 999, 999).unwrap(), Vec::from_iter(0..500));
-            assert_eq!(collect(threads, 77, 999).unwrap_err().to_string(), "task 77");
-            assert_eq!(collect(threads, 999, 78).unwrap_err().to_string(), "task 78");
+            assert!(collect(threads, 77, 999).unwrap_err().to_string().starts_with("task is damaged: 77"));
+            assert!(collect(threads, 999, 78).unwrap_err().to_string().starts_with("task is damaged: 78"));
         }
     }
 
@@ -180,6 +180,8 @@ mod tests {
     fn for_each_runs_every_task_once() {
         let add = |sum: &mut usize, task| fail_at(task, 600).map(|()| *sum += task);
         assert_eq!(for_each(3, 500, || Ok(0), add, Ok).unwrap().iter().sum::<usize>(), 124_750);
-        assert_eq!(for_each(3, 700, || Ok(0), add, Ok).unwrap_err().to_string(), "task 600");
+        assert!(
+            for_each(3, 700, || Ok(0), add, Ok).unwrap_err().to_string().starts_with("task is damaged: 600")
+        );
     }
 }

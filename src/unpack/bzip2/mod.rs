@@ -23,7 +23,7 @@ use super::Decode;
 use super::feed::{Feed, Origin};
 use crate::runtime::parallel::Pool;
 use crate::runtime::{MIB, Reservation};
-use crate::{Error, Result};
+use crate::{Error, Result, UnpackProblem};
 
 const BLOCK_MARK: u64 = 0x3141_5926_5359;
 const END_MARK: u64 = 0x1772_4538_5090;
@@ -213,10 +213,7 @@ impl Bzip2 {
                 Err(BlockFault::Short) => return Err(self.damaged("a block has no end")),
                 Err(BlockFault::Invalid(why)) => return Err(self.damaged(why)),
                 Err(BlockFault::Randomised) => {
-                    return Err(self.origin.refuse(
-                        "the bzip2 data is damaged, or has the randomised blocks of bzip2 0.9; pipe in \
-                         `bzip2 -dc FILE`",
-                    ));
+                    return Err(self.origin.refuse(UnpackProblem::RandomisedBlock));
                 }
             }
         }

@@ -1,7 +1,5 @@
 //! A 7z block of LZMA or LZMA2, decoded on one thread by liblzma.
 
-use liblzma::stream::{Filters, LzmaOptions, Stream};
-
 use crate::Result;
 use crate::unpack::feed::Feed;
 use crate::unpack::frames::{self, CodecFault};
@@ -10,7 +8,7 @@ use crate::unpack::{Decode, xz};
 
 pub(super) struct Serial {
     feed: Feed,
-    stream: Stream,
+    decoder: xz::RawDecoder,
     window: Window,
     /// LZMA need not mark its end.
     left: u64,
@@ -39,36 +37,29 @@ pub(super) fn is_supported(properties: &[u8]) -> bool {
     matches!(*properties, [bits @ ..225, _, _, _, _] if bits % 9 + bits / 9 % 5 <= 4)
 }
 
-pub(super) fn lzma2_decoder(dictionary: u32) -> Result<Stream, CodecFault> {
-    let mut options = LzmaOptions::new_preset(0).map_err(xz::fault)?;
-    Stream::new_raw_decoder(Filters::new().lzma2(options.dict_size(dictionary))).map_err(xz::fault)
-}
-
 impl Serial {
     pub(super) fn lzma(feed: Feed, properties: &[u8], size: u64) -> Result<Self> {
         Self::new(feed, stated_size(properties), size, |dictionary| {
-            let properties = [&properties[..1], &dictionary.to_le_bytes()].concat();
-            Stream::new_raw_decoder(Filters::new().lzma1_properties(&properties).map_err(xz::fault)?)
-                .map_err(xz::fault)
+            xz::RawDecoder::lzma(&[&properties[..1], &dictionary.to_le_bytes()].concat())
         })
     }
 
     pub(super) fn lzma2(feed: Feed, dictionary: Option<u32>, size: u64) -> Result<Self> {
-        Self::new(feed, dictionary, size, lzma2_decoder)
+        Self::new(feed, dictionary, size, xz::RawDecoder::lzma2)
     }
 
     fn new(
         feed: Feed,
         dictionary: Option<u32>,
         size: u64,
-        decoder: impl FnOnce(u32) -> Result<Stream, CodecFault>,
+        start: impl FnOnce(u32) -> Result<xz::RawDecoder, CodecFault>,
     ) -> Result<Self> {
         let dictionary =
             fitted(dictionary.ok_or_else(|| CodecFault::damaged("unknown options").at(&feed))?, size);
         let mut window = Window::new(feed.origin());
         window.declare(dictionary.into())?;
-        let stream = decoder(dictionary).map_err(|fault| fault.at(&feed))?;
-        Ok(Self { feed, stream, window, left: size })
+        let decoder = start(dictionary).map_err(|fault| fault.at(&feed))?;
+        Ok(Self { feed, decoder, window, left: size })
     }
 }
 
@@ -76,8 +67,7 @@ impl Decode for Serial {
     fn decode(&mut self, out: &mut [u8]) -> Result<usize> {
         while self.left > 0 {
             let most = self.left.min(out.len() as u64) as usize;
-            let step =
-                frames::step(&mut self.feed, |packed| xz::step(&mut self.stream, packed, &mut out[..most]))?;
+            let step = frames::step(&mut self.feed, |packed| self.decoder.step(packed, &mut out[..most]))?;
             self.window.fill(step.written)?;
             self.left = if step.ended { 0 } else { self.left - step.written as u64 };
             if step.written > 0 {

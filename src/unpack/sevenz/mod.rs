@@ -23,7 +23,7 @@ use super::feed::{Counted, Feed, Origin};
 use super::{Decode, Stream};
 use crate::error::IoContext;
 use crate::runtime::{KIB, os};
-use crate::{Error, Result};
+use crate::{Error, Result, UnpackProblem};
 
 const WANTED: &str = "Posts.xml";
 
@@ -100,10 +100,11 @@ fn check_length(origin: &Origin, file: &File, len: u64) -> Result<u64> {
     let (offset, size) = ((place as u64).saturating_add(SIGNATURE_HEADER_SIZE), (place >> 64) as u64);
     match offset.saturating_add(size) {
         end if end <= len => Ok(offset),
-        end => Err(origin.refuse(format!(
-            "the 7z data is cut short at byte {len} of {end}; download or copy it again, or if it is one of \
-             several volumes, join them with `cat`"
-        ))),
+        end => Err(origin.refuse(UnpackProblem::CutShort {
+            wrapper: origin.wrapper.name(),
+            expected: Some(end),
+            found: len,
+        })),
     }
 }
 
@@ -118,18 +119,13 @@ fn choose(origin: &Origin, entries: &[ArchiveEntry]) -> Result<usize> {
     let posts = matching(&|name| name.eq_ignore_ascii_case(WANTED));
     // macOS adds hidden files to what it packs.
     let visible = matching(&|name| !name.starts_with('.'));
-    let (problem, among) = match (&posts[..], &visible[..], &files[..]) {
+    let among = match (&posts[..], &visible[..], &files[..]) {
         (&[only], ..) | ([], &[only], _) | (.., &[only]) => return Ok(only),
-        (.., []) => return Err(origin.refuse("the 7z archive holds no file")),
-        ([], ..) => (format!("{} files and no {WANTED}", files.len()), &files),
-        _ => (format!("{} files called {WANTED}", posts.len()), &posts),
+        ([], ..) => &files,
+        _ => &posts,
     };
-    let mut names: Vec<_> = among.iter().take(8).map(|&index| format!("{:?}", entries[index].name)).collect();
-    names.extend((among.len() > names.len()).then(|| "...".to_owned()));
-    Err(origin.refuse(format!(
-        "the 7z archive holds {problem} ({}); pick one by piping in `7z x -so ARCHIVE FILE`",
-        names.join(", ")
-    )))
+    let found = among.iter().map(|&index| entries[index].name.clone()).collect();
+    Err(origin.refuse(UnpackProblem::NoSingleFile { expected: WANTED, matches: posts.len(), found }))
 }
 
 fn packed_range(archive: &Archive, block: usize) -> Option<Range<u64>> {
@@ -144,20 +140,17 @@ fn packed_range(archive: &Archive, block: usize) -> Option<Range<u64>> {
 
 fn explain(origin: &Origin, offset: u64, error: sevenz_rust2::Error) -> Error {
     use sevenz_rust2::Error::*;
-    const REMEDY: &str = "pipe in `7z x -so ARCHIVE FILE`";
     match error {
-        PasswordRequired => origin.refuse(format!("the 7z archive is encrypted; {REMEDY}")),
+        PasswordRequired => origin.refuse(UnpackProblem::Encrypted),
         UnsupportedCompressionMethod(method) if method == EncoderMethod::AES256_SHA256.name() => {
             explain(origin, offset, PasswordRequired)
         }
-        UnsupportedCompressionMethod(method) => {
-            origin.refuse(format!("the 7z archive uses {method}, which egosim does not read; {REMEDY}"))
-        }
+        UnsupportedCompressionMethod(found) => origin.refuse(UnpackProblem::UnsupportedMethod { found }),
         MaxMemLimited { actaul_kb: needed, .. } => {
             origin.job.too_small(needed.saturating_mul(2 * KIB), &origin.purpose())
         }
         Io(source, _) if source.raw_os_error().is_some() => {
-            Error::Io { action: "read", path: (*origin.name).into(), source }
+            Error::Io { action: "read", path: (*origin.name).into(), source, temporary: false }
         }
         ChecksumVerificationFailed | NextHeaderCrcMismatch => origin.damaged(offset, "a wrong checksum"),
         sevenz_rust2::Error::Other(why) | Unsupported(why) => origin.damaged(offset, why),

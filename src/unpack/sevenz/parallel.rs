@@ -9,7 +9,6 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
-use liblzma::stream::Stream;
 
 use super::lzma;
 use super::segments::{self, Segment};
@@ -92,7 +91,7 @@ impl Parallel {
         consumed: &Arc<AtomicU64>,
     ) -> Result<Self> {
         let _memory = origin.reserve(Threading::memory(dictionary, workers, buffers))?;
-        let decoder = |_| lzma::lzma2_decoder(dictionary).map_err(|fault| fault.near(origin, packed.start));
+        let decoder = |_| xz::RawDecoder::lzma2(dictionary).map_err(|fault| fault.near(origin, packed.start));
         let decoders = (0..workers).map(decoder).collect::<Result<Vec<_>>>()?;
         let stop = Stop::default();
         let shared = Arc::new(Shared {
@@ -137,7 +136,7 @@ impl Drop for Parallel {
 /// One decoder serves all of a worker's segments, since each starts with a reset.
 struct Worker {
     shared: Arc<Shared>,
-    decoder: Stream,
+    decoder: xz::RawDecoder,
     packed: Vec<u8>,
 }
 
@@ -184,7 +183,9 @@ impl Worker {
                     consumed.fetch_add(unread.end as u64, Relaxed);
                 }
                 let offset = packed.start - unread.len() as u64;
-                let step = xz::step(&mut self.decoder, &self.packed[unread.clone()], &mut buffer[filled..])
+                let step = self
+                    .decoder
+                    .step(&self.packed[unread.clone()], &mut buffer[filled..])
                     .map_err(|fault| fault.near(origin, offset))?;
                 if step.read + step.written == 0 {
                     return Err(origin.damaged(offset, "a chunk has the wrong size"));
@@ -203,7 +204,7 @@ impl Worker {
 mod tests {
     use std::io::Write;
 
-    use liblzma::stream::{Action, Filters, LzmaOptions};
+    use liblzma::stream::{Action, Filters, LzmaOptions, Stream};
 
     use super::*;
     use crate::runtime::Job;
