@@ -112,6 +112,7 @@ impl<W: Word> Merger<'_, W> {
 
     fn merge_runs(&mut self, runs: &[Run], mut consume: impl FnMut(&[W]) -> Result<()>) -> Result<()> {
         let Runs { files, amount_bits, batch_words, .. } = self.runs;
+        let key = |word: W::Archived| -> W { word.into() >> *amount_bits };
         let mut cursors = Vec::with_capacity(runs.len());
         for run in runs {
             if let [first, later_blocks @ ..] = run.as_slice() {
@@ -130,16 +131,14 @@ impl<W: Word> Merger<'_, W> {
                 ((cursor.words_left as f64 * part) as usize).clamp(1, cursor.block.words().len())
             };
             let cut_short = cursors.iter().filter(|cursor| window(cursor) < cursor.words_left);
-            let pivot =
-                cut_short.map(|cursor| cursor.block.words()[window(cursor) - 1] >> *amount_bits).min();
+            let pivot = cut_short.map(|cursor| key(cursor.block.words()[window(cursor) - 1])).min();
 
             self.batch.clear();
             self.lens.clear();
             for cursor in &mut cursors {
                 let words = &cursor.block.words()[..window(cursor)];
-                let taken =
-                    words.partition_point(|&word| pivot.is_none_or(|pivot| word >> *amount_bits <= pivot));
-                self.batch.extend_from_slice(&words[..taken]);
+                let taken = words.partition_point(|&word| pivot.is_none_or(|pivot| key(word) <= pivot));
+                self.batch.extend(words[..taken].iter().map(|&word| word.into()));
                 self.lens.extend((taken > 0).then_some(taken));
                 cursor.block.skip(taken);
                 cursor.words_left -= taken;

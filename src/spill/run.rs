@@ -1,4 +1,5 @@
-//! Sorted runs on disk: written as rkyv archives, a block at a time, and read through memory maps.
+//! Sorted runs on disk: written as rkyv archives, a block at a time, and read in place through memory maps.
+#![allow(unsafe_code)]
 
 use std::io;
 use std::marker::PhantomData;
@@ -19,10 +20,9 @@ const ALIGN: usize = 16;
 const MOST_FILES: usize = 16;
 
 #[derive(rkyv::Archive, rkyv::Serialize)]
-struct Block<'a> {
-    /// In native byte order: the file never outlives the process.
+struct RunBlock<'a, W: Word> {
     #[rkyv(with = rkyv::with::AsVec)]
-    words: &'a [u8],
+    words: &'a [W],
 }
 
 /// Where a block lies.
@@ -70,8 +70,8 @@ impl RunFiles {
             let turn = self.turn.fetch_add(1, Relaxed) % self.files.len();
             let file = &self.files[turn];
             archive.clear();
-            let block = Block { words: bytemuck::cast_slice(words) };
-            let written = rkyv::api::high::to_bytes_in::<_, rancor::Error>(&block, &mut *archive);
+            let written =
+                rkyv::api::high::to_bytes_in::<_, rancor::Error>(&RunBlock { words }, &mut *archive);
             let bytes = written.map_err(io::Error::other).at("write", file.path())?.len();
             archive.resize(bytes.next_multiple_of(ALIGN), 0);
             let offset = file.append(archive)?;
@@ -82,7 +82,6 @@ impl RunFiles {
     }
 
     /// Maps one block. Its pages leave the process's memory when the map is dropped.
-    #[allow(unsafe_code)]
     pub(super) fn map<W: Word>(&self, extent: Extent) -> Result<Mapped<W>> {
         let file = &self.files[usize::from(extent.file)];
         let mut options = MmapOptions::new();
@@ -90,26 +89,28 @@ impl RunFiles {
         // SAFETY: the file has no name, so no other process can change or cut it, and this one only
         // appends to it. The extent was written in full before it was handed out.
         let map = unsafe { options.map(file.file()) }.at("read", file.path())?;
-        let archived = rkyv::access::<ArchivedBlock, rancor::Error>(&map);
-        let words = archived.map_err(io::Error::other).at("read", file.path())?.words.as_slice();
-        let start = words.as_ptr().addr() - map.as_ptr().addr();
-        Ok(Mapped { range: start..start + words.len(), map, word: PhantomData })
+        let checked = rkyv::access::<ArchivedRunBlock<W>, rancor::Error>(&map);
+        checked.map_err(io::Error::other).at("read", file.path())?;
+        Ok(Mapped { map, read: 0, word: PhantomData })
     }
 }
 
-/// The words of a mapped block that are still to be read.
+/// A mapped block whose archive has been checked.
 pub(super) struct Mapped<W> {
     map: Mmap,
-    range: std::ops::Range<usize>,
+    read: usize,
     word: PhantomData<W>,
 }
 
 impl<W: Word> Mapped<W> {
-    pub(super) fn words(&self) -> &[W] {
-        bytemuck::cast_slice(&self.map[self.range.clone()])
+    /// The words that are still to be read.
+    pub(super) fn words(&self) -> &[W::Archived] {
+        // SAFETY: `RunFiles::map` checked these bytes as this type, and they never change.
+        let block = unsafe { rkyv::access_unchecked::<ArchivedRunBlock<W>>(&self.map) };
+        &block.words[self.read..]
     }
 
     pub(super) fn skip(&mut self, words: usize) {
-        self.range.start += words * size_of::<W>();
+        self.read += words;
     }
 }

@@ -3,8 +3,16 @@
 use std::fmt::Debug;
 use std::ops::{BitAnd, BitOr, BitXor, Shl, Shr, Sub};
 
+use rkyv::api::high::{HighSerializer, HighValidator};
+use rkyv::bytecheck::CheckBytes;
+use rkyv::rancor::Error;
+use rkyv::ser::allocator::ArenaHandle;
+use rkyv::util::AlignedVec;
+
 pub(crate) trait Word:
     bytemuck::Pod
+    + rkyv::Archive<Archived: Copy + Into<Self> + for<'a> CheckBytes<HighValidator<'a, Error>>>
+    + for<'a, 'b> rkyv::Serialize<HighSerializer<&'a mut AlignedVec, ArenaHandle<'b>, Error>>
     + Ord
     + Debug
     + Send
