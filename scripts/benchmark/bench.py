@@ -7,21 +7,21 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from .measure import Command, Timing, race, shell
+from .measure import Command, Timing, race, run, shell
 
 SCRIPTS = Path(__file__).resolve().parents[1]
 
-# Each file: those that it needs, and a shell line that writes it as $out.
+# Each file: those that it needs, and a shell line that writes it as $out. Names give the full size.
 RECIPES = {
     "corpus": ([], f"rustc -O {shlex.quote(str(SCRIPTS / 'corpus.rs'))} -o $out"),
-    "240k.txt": (["corpus"], "./corpus 240000 lines 2 > $out"),
-    "2400k.txt": (["corpus"], "./corpus 2400000 > $out"),
-    "24m.txt": (["corpus"], "./corpus 24000000 > $out"),
-    "240m.txt": (["corpus"], "./corpus 240000000 > $out"),
-    "Posts.xml": (["corpus"], "./corpus 300000 xml > $out"),
+    "240k.txt": (["corpus"], "./corpus $(scaled 240000) lines 2 > $out"),
+    "2400k.txt": (["corpus"], "./corpus $(scaled 2400000) > $out"),
+    "24m.txt": (["corpus"], "./corpus $(scaled 24000000) > $out"),
+    "240m.txt": (["corpus"], "./corpus $(scaled 240000000) > $out"),
+    "Posts.xml": (["corpus"], "./corpus $(scaled 300000) xml > $out"),
     "Posts.xml.zst": (["Posts.xml"], "zstd -q -T0 -c Posts.xml > $out"),
     # A quarter of the size, since packing it takes minutes.
-    "small/Posts.xml": (["corpus"], "mkdir -p small && ./corpus 75000 xml > $out"),
+    "small/Posts.xml": (["corpus"], "mkdir -p small && ./corpus $(scaled 75000) xml > $out"),
     "Posts.xml.bz2": (["small/Posts.xml"], "7z a -bso0 -bsp0 -tbzip2 $out ./small/Posts.xml"),
     "bzip2.7z": (["small/Posts.xml"], "7z a -bso0 -bsp0 -t7z -m0=BZip2 $out ./small/Posts.xml"),
     "lzma2.7z": (["small/Posts.xml"], "7z a -bso0 -bsp0 -t7z -m0=LZMA2 -mmt=4 $out ./small/Posts.xml"),
@@ -33,9 +33,13 @@ RECIPES = {
 class Bench:
     directory: Path
     binary: Path
+    # Another egosim, which runs each of our timed commands too.
+    baseline: Path | None
     runs: int
-    # A real file of long records, one a line with tabs between the entities, if the user has one.
-    long_records: Path | None
+    # Every made-up file has this many times fewer records.
+    shrink: int
+    # A real file of large records, one a line with tabs between the entities, if the user has one.
+    large_records: Path | None
 
     def shell(self, line: str) -> str:
         return shell(f'egosim() {{ {shlex.quote(str(self.binary))} --quiet "$@"; }}; {line}', self.directory)
@@ -47,7 +51,19 @@ class Bench:
         )
 
     def race(self, *commands: Command, runs: int = 0) -> list[Timing]:
-        return race(list(commands), self.directory, runs or self.runs)
+        swap: dict[object, object] = {self.binary: self.baseline} if self.baseline else {}
+        return race(list(commands), self.directory, runs or self.runs, swap)
+
+    def prepare(self, command: Command) -> None:
+        run(command, self.directory)
+
+    def records(self, full: int) -> str:
+        """How many a file of `full` records has in this run, in words."""
+        count = full // self.shrink
+        return f"{count / 1e6:.3g}M records" if count >= 1e6 else f"{count:,} records"
+
+    def size(self, name: str) -> str:
+        return f"{(self.directory / self.make(name)).stat().st_size / 1e9:.2g} GB"
 
     def python(self, *packages: str) -> str:
         return self.shell(shlex.join([str(SCRIPTS / "python-env"), *packages]))
@@ -67,7 +83,8 @@ class Bench:
             for need in needs:
                 self.make(need)
             print(f"making {name}", file=sys.stderr)
-            self.shell(f"out={name}.part; rm -f $out; {line}; mv $out {name}; sync")
+            scaled = f"scaled() {{ echo $(($1 / {self.shrink})); }}"
+            self.shell(f"{scaled}; out={name}.part; rm -f $out; {line}; mv $out {name}; sync")
         return name
 
     def file(self, name: str) -> str:
@@ -78,7 +95,9 @@ class Bench:
     def ratings(self) -> str:
         """600 records of 20 to 3,000 out of 10,000 entities, 165 on average, the popular ones in most."""
         rng = random.Random(1)
-        sizes = [20, 3000] + [min(3000, 20 + round(rng.lognormvariate(4.3, 1.15))) for _ in range(598)]
+        sizes = [20, 3000] + [
+            min(3000, 20 + round(rng.lognormvariate(4.3, 1.15))) for _ in range(598 // self.shrink)
+        ]
         with open(self.directory / "ratings.txt", "w") as out:
             for size in sizes:
                 chosen = sorted(range(10_000), key=lambda film: rng.expovariate(1 / (film + 30)))[:size]

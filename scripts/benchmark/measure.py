@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 MIB = 1 << 20
@@ -28,6 +28,8 @@ class Timing:
     seconds: float
     peak_bytes: int
     failed: bool = False
+    # The time of the same command with the baseline's binary.
+    baseline_seconds: float | None = None
 
 
 def shell(line: str, directory: Path) -> str:
@@ -57,14 +59,28 @@ def run(command: Command, directory: Path) -> Timing:
     )
 
 
-def race(commands: list[Command], directory: Path, runs: int) -> list[Timing]:
-    """Each command's median time and highest peak. They take turns, so a slow spell hits them all."""
-    rounds = [[run(command, directory) for command in commands] for _ in range(runs)]
+def race(commands: list[Command], directory: Path, runs: int, swap: dict[object, object]) -> list[Timing]:
+    """Each command's median time and highest peak. They take turns, so a slow spell hits them all.
+
+    A command with a word in `swap` also runs with that word swapped, as its baseline.
+    """
+    twins = [
+        replace(command, words=tuple(swap.get(word, word) for word in command.words)) for command in commands
+    ]
+    own: list[list[Timing]] = [[] for _ in commands]
+    baseline: list[list[Timing]] = [[] for _ in commands]
+    for left in reversed(range(runs)):
+        for at, (command, twin) in enumerate(zip(commands, twins, strict=True)):
+            turns = [(twin, baseline[at])] * (twin != command) + [(command, own[at])]
+            # Each goes first as often as the other, and the files that stay are never the baseline's.
+            for turn, timings in reversed(turns) if left % 2 else turns:
+                timings.append(run(turn, directory))
     return [
         Timing(
             statistics.median(timing.seconds for timing in timings),
             max(timing.peak_bytes for timing in timings),
             any(timing.failed for timing in timings),
+            statistics.median(timing.seconds for timing in others) if others else None,
         )
-        for timings in zip(*rounds, strict=True)
+        for timings, others in zip(own, baseline, strict=True)
     ]

@@ -1,6 +1,7 @@
 """Each race yields rows of the table, and sentences for what is not a race."""
 
 import json
+import math
 import os
 import shlex
 from collections.abc import Callable, Iterator
@@ -9,7 +10,7 @@ from typing import Any
 
 from .bench import Bench
 from .measure import MIB, Command, Timing
-from .table import Row, duration
+from .table import Row, beside_baseline, duration
 
 Results = Iterator[Row | str]
 
@@ -34,7 +35,7 @@ def main_job(bench: Bench) -> Results:
     )
     ours, theirs = bench.race(pairs(bench, "--memory 256M"), duckdb)
     bench.shell(shlex.join(bench.peer("same_rows.py", [], "pairs.tsv", "pairs.parquet")))
-    yield Row("`pairs`, 24M records, 256M", ours, "DuckDB", theirs, times_as_fast=10, budget_mib=256)
+    yield Row(f"`pairs`, {bench.records(24_000_000)}, 256M", ours, "DuckDB", theirs)
 
 
 def resources(bench: Bench) -> Results:
@@ -43,43 +44,44 @@ def resources(bench: Bench) -> Results:
     threads = [pairs(bench, f"--memory 256M --threads {count}", f"{count}.tsv") for count in (1, 2)]
     tight, roomy, one, two = bench.race(small, pairs(bench, "--memory 256M"), *threads)
     bench.shell("for other in small 1 2; do cmp pairs.tsv $other.tsv && rm $other.tsv; done")
-    yield Row(
-        "the same at 64M and 256 open files", tight, "at 256M", roomy, times_its_time=1.5, budget_mib=64
-    )
-    yield Row("the same on 2 threads", two, "on 1", one, times_as_fast=1.8, budget_mib=256)
+    yield Row("the same at 64M and 256 open files", tight, "at 256M", roomy)
+    yield Row("the same on 2 threads", two, "on 1", one)
 
 
 def scale(bench: Bench) -> Results:
     large, usual = bench.race(*(build(bench, bench.file(name)) for name in ("240m.txt", "24m.txt")))
-    yield Row("`build`, 240M records, 256M", large, "24M records", usual, times_its_time=12, budget_mib=256)
+    yield Row(f"`build`, {bench.records(240_000_000)}, 256M", large, bench.records(24_000_000), usual)
 
 
 def dumps(bench: Bench) -> Results:
     zstd, seven = (bench.program("zstd", "zstd"), "-dc"), (bench.program("7z", "p7zip-full"), "x", "-so")
-    for job, name, peer, as_fast, its_time in [
-        ("Posts.xml, 1.2 GB", "Posts.xml", ("wc", "-l"), 0, 3),
-        ("the same as .zst", "Posts.xml.zst", zstd, 0, 1.15),
-        ("0.3 GB as a BZip2 .7z", "bzip2.7z", seven, 1.3, 0),
-        ("0.3 GB as .bz2", "Posts.xml.bz2", seven, 1.3, 0),
-        ("0.3 GB as an LZMA2 .7z", "lzma2.7z", seven, 0, 1.5),
-        ("the same with no dictionary resets", "no-resets.7z", seven, 0, 1.5),
+    whole, quarter = bench.size("Posts.xml"), bench.size("small/Posts.xml")
+    for job, name, peer in [
+        (f"Posts.xml, {whole}", "Posts.xml", ("wc", "-l")),
+        ("the same as .zst", "Posts.xml.zst", zstd),
+        (f"{quarter} as a BZip2 .7z", "bzip2.7z", seven),
+        (f"{quarter} as .bz2", "Posts.xml.bz2", seven),
+        (f"{quarter} as an LZMA2 .7z", "lzma2.7z", seven),
+        ("the same with no dictionary resets", "no-resets.7z", seven),
     ]:
         ours, theirs = bench.race(build(bench, bench.file(name)), Command((*peer, name)))
-        yield Row(f"`build`, {job}", ours, f"`{' '.join(peer)}`", theirs, as_fast, its_time, budget_mib=256)
+        yield Row(f"`build`, {job}", ours, f"`{' '.join(peer)}`", theirs)
 
 
 def neighbours(bench: Bench) -> Results:
     without, with_cn = bench.race(pairs(bench, ""), pairs(bench, "", measures="count,thirds,ego,cn"))
     peer = bench.shell(shlex.join(bench.peer("networkit_peer.py", ["duckdb", "networkit"], "pairs.tsv")))
     added = Timing(with_cn.seconds - without.seconds, with_cn.peak_bytes)
-    yield Row("what `cn` adds to `pairs`", added, "NetworKit", Timing(float(peer), 0), times_as_fast=4)
+    if with_cn.baseline_seconds and without.baseline_seconds:
+        added = replace(added, baseline_seconds=with_cn.baseline_seconds - without.baseline_seconds)
+    yield Row("what `cn` adds to `pairs`", added, "NetworKit", Timing(float(peer), 0))
 
 
 def embed(bench: Bench) -> Results:
-    bench.race(build(bench, bench.file("2400k.txt")), runs=1)
+    bench.prepare(build(bench, bench.file("2400k.txt")))
     gensim = Command(bench.peer("gensim_peer.py", ["gensim"], "2400k.txt"))
     ours, theirs = bench.race(bench.egosim("embed scratch.index"), gensim, runs=1)
-    yield Row("`embed`, 2.4M records", ours, "gensim", theirs, times_as_fast=4)
+    yield Row(f"`embed`, {bench.records(2_400_000)}", ours, "gensim", theirs)
 
 
 def similar(bench: Bench, index: str) -> Command:
@@ -89,9 +91,9 @@ def similar(bench: Bench, index: str) -> Command:
 
 
 def query(bench: Bench) -> Results:
-    bench.race(build(bench, bench.file("24m.txt")), runs=1)
+    bench.prepare(build(bench, bench.file("24m.txt")))
     ours, theirs = bench.race(similar(bench, "scratch.index"), Command((bench.binary, "--version")), runs=300)
-    yield Row("`similar` of the commonest entity", ours, "`egosim --version`", theirs, times_its_time=5)
+    yield Row("`similar` of the commonest entity", ours, "`egosim --version`", theirs)
 
 
 def add(bench: Bench, index: str) -> Command:
@@ -102,17 +104,19 @@ def add(bench: Bench, index: str) -> Command:
 
 def nightly(bench: Bench) -> Results:
     built, added = bench.race(build(bench, bench.file("24m.txt")), add(bench, "scratch.index"))
-    yield Row("`add` of 1% to 24M records", added, "`build`", built, times_its_time=0.7, budget_mib=256)
+    yield Row(f"`add` of 1% to {bench.records(24_000_000)}", added, "`build`", built)
+    records = bench.records(24_000_000)
     size, text = summary(bench)["index_bytes"], (bench.directory / "24m.txt").stat().st_size
-    yield f"The index of 24M records takes {size / 1e6:.0f} MB, {size / text:.0%} of the size of their text."
+    yield f"The index of {records} takes {size / 1e6:.0f} MB, {size / text:.0%} of the size of their text."
 
 
 def batches(bench: Bench) -> Results:
     """The same records as one batch and as 366. It takes 365 runs of `add`, so there are 2.4M of them."""
     bench.file("24m.txt")
-    bench.race(build(bench, bench.file("2400k.txt"), "one.index"), runs=1)
+    bench.prepare(build(bench, bench.file("2400k.txt"), "one.index"))
+    a_day = math.ceil(2_400_000 // bench.shrink / 366)
     bench.shell(
-        "rm -rf days year.index; mkdir days; split -a 3 -l 6558 2400k.txt days/; set -- days/*; "
+        f"rm -rf days year.index; mkdir days; split -a 3 -l {a_day} 2400k.txt days/; set -- days/*; "
         'egosim build "$1" -o year.index; shift; for day; do egosim add year.index "$day"; done; rm -r days'
     )
     indexes = ("year.index", "one.index")
@@ -122,37 +126,41 @@ def batches(bench: Bench) -> Results:
         ("similar", [similar(bench, index) for index in indexes], 300),
     ]:
         many, one = bench.race(*commands, runs=runs)
-        yield Row(f"`{job}`, 2.4M records in 366 batches", many, "in one", one, times_its_time=1.2)
+        yield Row(f"`{job}`, {bench.records(2_400_000)} in 366 batches", many, "in one", one)
     bench.shell("cmp year.index.tsv one.index.tsv")
 
 
-def long_records(bench: Bench) -> Results:
-    def build_long(name: str, title: str) -> tuple[Timing, str]:
+def large_records(bench: Bench) -> Results:
+    def build_large(name: str, title: str) -> tuple[Timing, str]:
         [ours], facts = bench.race(build(bench, name, memory="512M")), summary(bench)
         return ours, (
             f"{title} ({facts['triples']:,} distinct triples) build at 512M in {duration(ours.seconds)} and "
             f"{ours.peak_bytes // MIB} MiB, and spill {facts['bytes_spilled'] / 1e6:.0f} MB in all."
+            + beside_baseline(ours)
         )
 
-    yield build_long(bench.ratings(), "600 overlapping long records")[1]
-    if bench.long_records:
-        bench.shell(f"gzip -dcf {shlex.quote(str(bench.long_records))} | tr ' \\t' '_ ' > long.txt")
-        ours, sentence = build_long("long.txt", f"The records of {bench.long_records.name}")
-        duckdb = Command(bench.peer("duckdb_peer.py", ["duckdb"], "long.txt", "long.parquet"), may_fail=True)
+    yield build_large(bench.ratings(), f"{2 + 598 // bench.shrink} overlapping large records")[1]
+    if bench.large_records:
+        bench.shell(f"gzip -dcf {shlex.quote(str(bench.large_records))} | tr ' \\t' '_ ' > large.txt")
+        ours, sentence = build_large("large.txt", f"The records of {bench.large_records.name}")
+        duckdb = Command(
+            bench.peer("duckdb_peer.py", ["duckdb"], "large.txt", "large.parquet"), may_fail=True
+        )
         [theirs] = bench.race(duckdb, runs=1)
-        yield Row(f"`build`, {bench.long_records.name}", ours, "DuckDB", theirs, 0, 0.25, budget_mib=512)
+        yield Row(f"`build`, {bench.large_records.name}", ours, "DuckDB", theirs)
         yield sentence
 
 
 def stream(bench: Bench) -> Results:
-    for questions in (500_000, 5_200_000):
+    for questions in (500_000 // bench.shrink, 5_200_000 // bench.shrink):
         feed = f"./{bench.make('corpus')} {questions} xml | LC_ALL=C dd bs=1048576 2> dd.txt"
         [ours] = bench.race(replace(build(bench, "-", memory="64M"), feed=feed), runs=1)
         facts = summary(bench)
         if facts["records"] != questions:
             raise SystemExit(f"{facts['records']} of {questions} questions were counted")
         size = int(bench.shell("tail -1 dd.txt").split()[0])
-        yield f"{size / 1e9:.1f} GB of XML through a pipe build at 64M in {ours.peak_bytes // MIB} MiB."
+        sentence = f"{size / 1e9:.1f} GB of XML through a pipe build at 64M in {ours.peak_bytes // MIB} MiB."
+        yield sentence + beside_baseline(ours)
 
 
 def machine() -> str:
@@ -172,6 +180,6 @@ RACES: dict[str, Callable[[Bench], Results]] = {
     "query": query,
     "nightly": nightly,
     "batches": batches,
-    "long": long_records,
+    "large": large_records,
     "stream": stream,
 }

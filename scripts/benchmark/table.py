@@ -4,7 +4,11 @@ from dataclasses import dataclass
 
 from .measure import MIB, Timing
 
-HEADER = "| job | time | peak memory | peer | peer's time | ratio | target | met |\n" + "|---" * 8 + "|"
+
+def header(with_baseline: bool) -> str:
+    names = ["job", "time", "peak memory", "peer", "peer's time", "ratio"]
+    names += ["baseline's time", "time / baseline's"] if with_baseline else []
+    return f"| {' | '.join(names)} |\n" + "|---" * len(names) + "|"
 
 
 @dataclass(frozen=True)
@@ -13,27 +17,26 @@ class Row:
     ours: Timing
     peer: str
     theirs: Timing
-    # Exactly one of these is set: how many times as fast we should be, or the most times its time.
-    times_as_fast: float = 0
-    times_its_time: float = 0
-    budget_mib: int = 1024
 
     def __str__(self) -> str:
         share = self.ours.seconds / self.theirs.seconds
-        if self.times_as_fast:
-            ratio, target = f"{1 / share:.2f}x as fast", f"{self.times_as_fast:g}x or more"
-            met = 1 / share >= self.times_as_fast
-        else:
-            ratio, target = f"{share:.2f}x its time", f"{self.times_its_time:g}x or less"
-            met = share <= self.times_its_time
-        met &= self.ours.peak_bytes <= self.budget_mib * MIB
+        ratio = f"{1 / share:.2f}x as fast" if 0 < share < 1 else f"{share:.2f}x its time"
         theirs = duration(self.theirs.seconds)
         # A child's peak is never reported as less than this script's own.
         theirs += f", {self.theirs.peak_bytes // MIB:,} MiB" if self.theirs.peak_bytes > 32 * MIB else ""
         theirs += ", and fails" if self.theirs.failed else ""
         peak = f"{self.ours.peak_bytes // MIB:,} MiB" if self.ours.peak_bytes > 32 * MIB else "under 32 MiB"
-        cells = [self.job, duration(self.ours.seconds), peak, self.peer, theirs, ratio, target]
-        return f"| {' | '.join(cells)} | {'yes' if met else '**no**'} |"
+        cells = [self.job, duration(self.ours.seconds), peak, self.peer, theirs, ratio]
+        if baseline := self.ours.baseline_seconds:
+            cells += [duration(baseline), f"{self.ours.seconds / baseline:.2f}"]
+        return f"| {' | '.join(cells)} |"
+
+
+def beside_baseline(ours: Timing) -> str:
+    """What a sentence adds, if there is a baseline."""
+    if baseline := ours.baseline_seconds:
+        return f" That takes {ours.seconds / baseline:.2f}x the baseline's {duration(baseline)}."
+    return ""
 
 
 def duration(seconds: float) -> str:
