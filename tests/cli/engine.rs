@@ -115,6 +115,26 @@ fn no_budget_thread_count_order_or_split_changes_a_byte() {
     }
 }
 
+/// The peak is the kernel's own figure for the resident set, which the summary passes on.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_peak_memory_stays_within_the_budget() {
+    const BUDGET: u64 = 64 << 20;
+    let (sandbox, mut rng) = (Sandbox::new(), fastrand::Rng::with_seed(1));
+    let record = |_| String::from_iter((0..10).map(|_| format!("e{} ", rng.usize(..1000)))) + "\n";
+    sandbox.write("in.txt", String::from_iter((0..50_000).map(record)));
+    for command in ["build in.txt -o index --force", "pairs in.txt -m ego-weighted,cn -o out.tsv.zst"] {
+        let peak = |memory: &str| {
+            sandbox.out(&format!("{command} --memory {memory} --threads 4 --summary run.json"));
+            let summary: Value = serde_json::from_str(&sandbox.read("run.json")).unwrap();
+            summary["peak_memory_bytes"].as_u64().unwrap()
+        };
+        let (tight, roomy) = (peak("64M"), peak("1G"));
+        assert!(tight <= BUDGET + BUDGET / 10, "{command} took {tight} bytes");
+        assert!(roomy > 2 * BUDGET, "{command} takes only {roomy} bytes when it is free to take more");
+    }
+}
+
 /// Three ids no longer fit in 64 bits. Record `n` is the entities `2n` to `2n + 2`: a chain of triangles.
 #[test]
 fn more_than_two_million_entities_are_counted() {
@@ -129,7 +149,7 @@ fn more_than_two_million_entities_are_counted() {
 }
 
 #[test]
-fn long_records_are_counted_without_listing_their_triples() {
+fn large_records_are_counted_without_listing_their_triples() {
     let sandbox = Sandbox::new();
     let record = |from: u64| String::from_iter((from..from + 900).map(|n| format!("e{n} "))) + "\n";
     sandbox.write("in.txt", record(0) + &record(600)).out("build in.txt -o index --summary run.json");

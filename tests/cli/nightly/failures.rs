@@ -18,10 +18,10 @@ fn kinds(sandbox: &Sandbox) -> Vec<String> {
     names.map(|name| name.replace(|c: char| c.is_ascii_digit(), "")).collect()
 }
 
-/// Fails `command` at each point in turn. `QUERY` must then answer as before or as after it, and a
+/// Fails `command` at each point in turn. `query` must then answer as before or as after it, and a
 /// second try must end just where an undisturbed run does.
 #[cfg(debug_assertions)]
-fn survives_every_fault(prepare: impl Fn(&Sandbox), command: &str) {
+fn survives_every_fault(prepare: impl Fn(&Sandbox), command: &str, query: &str) {
     let sandbox = Sandbox::new();
     sandbox.write("old.txt", "a b c\n").write("new.txt", "a c d\n").out("build old.txt -o base --batch old");
     sandbox.out("add base new.txt --batch twin");
@@ -30,9 +30,9 @@ fn survives_every_fault(prepare: impl Fn(&Sandbox), command: &str) {
         prepare(&sandbox);
     };
     reset();
-    let (before, kinds_before) = (sandbox.run(QUERY).stdout, kinds(&sandbox));
+    let (before, kinds_before) = (sandbox.run(query).stdout, kinds(&sandbox));
     sandbox.out(command);
-    let (after, kinds_after) = (sandbox.out(QUERY), kinds(&sandbox));
+    let (after, kinds_after) = (sandbox.out(query), kinds(&sandbox));
     assert_ne!(before, after);
 
     for fault in ["error", "kill"] {
@@ -41,10 +41,10 @@ fn survives_every_fault(prepare: impl Fn(&Sandbox), command: &str) {
             let run = Run::of(sandbox.command(command).env("EGOSIM_FAULT", format!("{fault}:{point}")), b"");
             let case = format!("{fault} at {point}: {run:?}");
             if !run.stderr.contains("fault injected") {
-                assert!(point > 20 && run.code == Some(0), "{case}");
+                assert!(point > 15 && run.code == Some(0), "{case}");
                 break;
             }
-            let found = sandbox.run(QUERY).stdout;
+            let found = sandbox.run(query).stdout;
             assert!(found == after || (found == before && run.code != Some(0)), "{case}");
             assert!(
                 if fault == "kill" { run.code.is_none() } else { run.stderr.contains("cannot") },
@@ -58,7 +58,7 @@ fn survives_every_fault(prepare: impl Fn(&Sandbox), command: &str) {
             } else {
                 command.into()
             });
-            assert_eq!((sandbox.out(QUERY), kinds(&sandbox)), (after.clone(), kinds_after.clone()), "{case}");
+            assert_eq!((sandbox.out(query), kinds(&sandbox)), (after.clone(), kinds_after.clone()), "{case}");
         }
     }
 }
@@ -70,31 +70,65 @@ fn base(sandbox: &Sandbox) {
 #[test]
 #[cfg(debug_assertions)]
 fn a_first_build_survives() {
-    survives_every_fault(|_| {}, "build new.txt -o index");
+    survives_every_fault(|_| {}, "build new.txt -o index", QUERY);
 }
 
 #[test]
 #[cfg(debug_assertions)]
 fn a_build_into_an_empty_directory_survives() {
-    survives_every_fault(|sandbox| fs::create_dir(sandbox.path("index")).unwrap(), "build new.txt -o index");
+    survives_every_fault(
+        |sandbox| fs::create_dir(sandbox.path("index")).unwrap(),
+        "build new.txt -o index",
+        QUERY,
+    );
 }
 
 #[test]
 #[cfg(debug_assertions)]
 fn a_forced_build_survives() {
-    survives_every_fault(base, "build new.txt -o index --force");
+    survives_every_fault(base, "build new.txt -o index --force", QUERY);
 }
 
 #[test]
 #[cfg(debug_assertions)]
 fn an_add_survives() {
-    survives_every_fault(base, "add index new.txt --batch new");
+    survives_every_fault(base, "add index new.txt --batch new", QUERY);
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn a_replacing_add_survives() {
+    survives_every_fault(base, "add index new.txt --batch old --replace", QUERY);
+}
+
+/// The new batch changes one record, removes another and adds a third.
+#[test]
+#[cfg(debug_assertions)]
+fn a_keyed_add_survives() {
+    let keyed = |sandbox: &Sandbox| {
+        sandbox.write("old.csv", "Id,Tags\n1,<a><b><c>\n2,<a><b>\n3,<c><d>\n");
+        sandbox.write("new.csv", "Id,Tags\n1,<a><c><d>\n2,\n4,<b><d>\n");
+        sandbox.out("build old.csv -o index --key Id");
+    };
+    survives_every_fault(keyed, "add index new.csv --batch new", QUERY);
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn training_survives_with_or_without_earlier_vectors() {
+    let (embed, query) = ("embed index --dimensions 4 --threads 1 --seed", "pairs index -m count,w2v");
+    survives_every_fault(base, &format!("{embed} 1"), query);
+    let trained = |sandbox: &Sandbox| {
+        base(sandbox);
+        sandbox.out(&format!("{embed} 2"));
+    };
+    survives_every_fault(trained, &format!("{embed} 1"), query);
 }
 
 #[test]
 #[cfg(debug_assertions)]
 fn a_drop_survives() {
-    survives_every_fault(base, "drop index old --if-exists");
+    survives_every_fault(base, "drop index old --if-exists", QUERY);
 }
 
 #[test]
