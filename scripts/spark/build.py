@@ -108,13 +108,13 @@ class Job:
         """A part for each task. It reads again if the tasks turn out to depend on each other."""
         earlier: list[dict[str, Any]] = [{}] * len(tasks)
         while True:
-            parts = self.on_copies("read", tasks, [{"earlier": habits} for habits in earlier])
+            parts = self.on_copies("read", tasks, [{"earlier": layouts} for layouts in earlier])
             labels = parts.persist(StorageLevel.DISK_ONLY).filter(lambda frame: kind(frame) == JSON).collect()
             seen = [unpack(label)["facts"]["pieces"] for label in labels]
             if joined := with_long_files_together(tasks, seen):
                 tasks, earlier = joined, [{}] * len(joined)
-            elif not any(earlier) and (habits := earlier_habits(seen)):
-                earlier = habits
+            elif not any(earlier) and (layouts := earlier_layouts(seen)):
+                earlier = layouts
             else:
                 return parts
             parts.unpersist()
@@ -155,14 +155,14 @@ class Job:
 
 def with_long_files_together(tasks: list[Task], seen: list[list[Any]]) -> list[Task] | None:
     """The rows of a `long` record may lie in any of the files, so one task must read them all."""
-    long = {piece["file"] for pieces in seen for piece in pieces if "record_column" in piece["habit"]}
+    long = {piece["file"] for pieces in seen for piece in pieces if "record_column" in piece["layout"]}
     if sum(any(piece.file in long for piece in task) for task in tasks) < 2:
         return None
     others = [[piece for piece in task if piece.file not in long] for task in tasks]
     return [*filter(None, others), [piece for task in tasks for piece in task if piece.file in long]]
 
 
-def earlier_habits(seen: list[list[Any]]) -> list[dict[str, Any]] | None:
+def earlier_layouts(seen: list[list[Any]]) -> list[dict[str, Any]] | None:
     """For each task, the first delimiter of each format before it, if any task found another.
 
     One machine prefers that delimiter for a later file that is too small to show its own.
@@ -172,10 +172,10 @@ def earlier_habits(seen: list[list[Any]]) -> list[dict[str, Any]] | None:
     for pieces in seen:
         earlier.append(dict(first))
         for piece in pieces:
-            delimiter = piece["habit"].get("delimiter")
-            differ |= delimiter != earlier[-1].get(piece["format"], piece["habit"]).get("delimiter")
+            delimiter = piece["layout"].get("delimiter")
+            differ |= delimiter != earlier[-1].get(piece["report"]["format"], piece["layout"]).get("delimiter")
             if delimiter is not None:
-                first.setdefault(piece["format"], piece["habit"])
+                first.setdefault(piece["report"]["format"], piece["layout"])
     return earlier if differ else None
 
 

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 pub use engine::EngineProblem;
 pub use problem::Problem;
+pub(crate) use read::{advice, listed, shown, thousands};
 pub use read::{Place, ReadProblem};
 pub use remedy::{Mention, Note, Remedy};
 pub use unpack::UnpackProblem;

@@ -68,6 +68,11 @@ impl Remedy {
         Self { advice: advice.into(), mentions }
     }
 
+    /// This advice, and then `more`.
+    pub(crate) fn and(self, more: Self) -> Self {
+        Self { advice: self.advice + &more.advice, mentions: [self.mentions, more.mentions].concat() }
+    }
+
     /// What the advice names, in order.
     pub fn mentions(&self) -> &[Mention] {
         &self.mentions

@@ -6,9 +6,9 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::Error;
+use crate::{Error, ReadProblem};
 
-/// The shape of an input. It parses from and prints as the value of `--format`.
+/// The shape of an input. It parses from and prints as its name in lower case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
@@ -53,12 +53,12 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(text)).ok_or_else(|| {
-            Error::usage(format!("{text:?} is not a format; use {}", Self::ALL.map(Self::name).join(", ")))
+Error::usage(ReadProblem::invalid_setting("format", text, format!("one of {}", Self::ALL.map(Self::name).join(", "))))
         })
     }
 }
 
-/// What parts the names in a line or a cell. It parses from and prints as the value of `--delimiter`.
+/// What separates the names in a line or a cell. It parses from and prints as a character or a word.
 ///
 /// ```
 /// use egosim::Delimiter;
@@ -79,6 +79,10 @@ pub enum Delimiter {
     And,
     /// Nothing: the whole is one name.
     None,
+}
+
+impl Delimiter {
+    pub(super) const EXPECTED: &str = "a delimiter: one character other than a quote or a line end, or tab, space, angles, list, and or none";
 }
 
 impl fmt::Display for Delimiter {
@@ -111,9 +115,7 @@ impl FromStr for Delimiter {
             "and" | " and " => Self::And,
             "none" => Self::None,
             _ => Self::Char(only(text).or_else(|| only(text.trim())).ok_or_else(|| {
-                Error::usage(format!(
-                    "{text:?} is not a delimiter; use one character, or tab, space, angles, list, and or none"
-                ))
+Error::usage(ReadProblem::invalid_setting("delimiter", text, Self::EXPECTED))
             })?),
         })
     }
@@ -177,7 +179,7 @@ impl ReadOptions {
         Self { format: Some(format), ..self }
     }
 
-    /// Parts the names in a line or a cell at this.
+    /// Separates the names in a line or a cell at this.
     pub fn delimiter(self, delimiter: Delimiter) -> Self {
         Self { delimiter: Some(delimiter), ..self }
     }

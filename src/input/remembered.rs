@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::names::clean;
-use super::{Delimiter, Format};
+use super::options::{Delimiter, Format};
+use super::report::one_or_more;
 
 /// All that `add` reuses.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,16 +24,18 @@ pub(crate) struct Remembered {
     pub(super) min_frequency: u64,
     pub(super) key: Option<String>,
     pub(super) max_record_size: usize,
-    /// By the name of the format.
-    pub(super) formats: BTreeMap<String, Habit>,
+    pub(super) formats: Layouts,
     #[serde(skip)]
     pub(super) pattern: OnceLock<Option<Regex>>,
 }
 
+/// By the name of the format.
+pub(super) type Layouts = BTreeMap<String, InputLayout>;
+
 /// How the first input of a format was laid out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Habit {
+pub(super) struct InputLayout {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) delimiter: Option<String>,
     /// Whether each line was one quoted cell, with the delimiter inside.
@@ -40,11 +43,11 @@ pub(super) struct Habit {
     pub(super) quoted_lines: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) column: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) record_column: Option<String>,
+    #[serde(rename = "record_column", with = "one_or_more", skip_serializing_if = "Vec::is_empty")]
+    pub(super) record_columns: Vec<String>,
 }
 
-impl Habit {
+impl InputLayout {
     pub(super) fn delimiter(&self) -> Option<Delimiter> {
         self.delimiter.as_ref()?.parse().ok()
     }
@@ -109,15 +112,15 @@ impl Remembered {
         self.synonyms.get(name).map_or(Some(name), |target| wanted(target))
     }
 
-    pub(super) fn habit(&self, format: Format) -> Option<&Habit> {
+    pub(super) fn layout(&self, format: Format) -> Option<&InputLayout> {
         self.formats.get(format.name())
     }
 
     /// Keeps the first layout of each format, and fills in a delimiter that it did not show.
-    pub(super) fn learn(formats: &mut BTreeMap<String, Habit>, format: Format, seen: &Habit) {
-        let habit = formats.entry(format.name().to_owned()).or_insert_with(|| seen.clone());
-        if habit.delimiter.is_none() && habit.column == seen.column {
-            habit.clone_from(seen);
+    pub(super) fn learn(formats: &mut Layouts, format: &str, seen: &InputLayout) {
+        let layout = formats.entry(format.to_owned()).or_insert_with(|| seen.clone());
+        if layout.delimiter.is_none() && layout.column == seen.column {
+            layout.clone_from(seen);
         }
     }
 }
@@ -134,6 +137,6 @@ mod tests {
         assert_eq!(serde_json::to_value(&stored).unwrap(), serde_json::from_str::<Value>(text).unwrap());
         assert_eq!(stored.normalise(" JS-5 ").as_deref(), Some("javascript"));
         assert_eq!([stored.normalise("X-1"), stored.normalise("-")], [None, None]);
-        assert_eq!(stored.habit(Format::Lines).unwrap().delimiter(), Some(Delimiter::Char('\t')));
+        assert_eq!(stored.layout(Format::Lines).unwrap().delimiter(), Some(Delimiter::Char('\t')));
     }
 }

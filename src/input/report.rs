@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Delimiter, Format};
+use super::options::{Delimiter, Format};
 use crate::Note;
 use crate::runtime::Job;
 
@@ -100,7 +100,7 @@ impl SkipReason {
         Self::BadKey,
     ];
 
-    /// Whether such a row is an error, unless [`skip_bad_records`](super::ReadOptions::skip_bad_records) is set.
+    /// Whether such a row is an error, unless [`skip_bad_records`](crate::ReadOptions::skip_bad_records) is set.
     pub fn is_bad_record(self) -> bool {
         self >= Self::Malformed
     }
@@ -128,11 +128,11 @@ impl ReadReport {
 pub(super) mod one_or_more {
     use super::*;
 
-    pub(in crate::input) fn serialize<S: Serializer>(names: &[String], to: S) -> Result<S::Ok, S::Error> {
+    pub fn serialize<S: Serializer>(names: &[String], to: S) -> Result<S::Ok, S::Error> {
         if names.len() > 1 { names.serialize(to) } else { names.first().serialize(to) }
     }
 
-    pub(in crate::input) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
         #[derive(Deserialize)]
         #[serde(untagged)]
         enum Names {

@@ -3,19 +3,19 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::Input;
-use super::bytes::{self, SAMPLE_BYTES, Sampled, is_line_end, lines, trim};
+use super::fault::RowError;
 use super::names::lenient;
-use super::syntax::csv::{Dialect, Rows};
-use super::tally::Fault;
-use crate::error::IoContext;
+use super::source::Input;
+use super::syntax::csv::CsvRows;
+use super::text::{self, Dialect, SAMPLE_BYTES, Sampled, is_line_end, lines, trim};
+use crate::error::{IoContext, advice};
 use crate::runtime::Job;
-use crate::{Error, Place, Result};
+use crate::{Error, Place, Problem, ReadProblem, Result};
 
 /// Why a row stops the reading.
 pub(crate) enum RowFault {
-    /// The cause and the remedy. The reader adds the file and the line.
-    Bad(String),
+    /// The reader adds the file and the line.
+    Bad(Problem),
     Failed(Error),
 }
 
@@ -25,7 +25,16 @@ impl From<Error> for RowFault {
     }
 }
 
-/// What parts the columns of a table in which every row has two or more.
+impl From<Box<RowError>> for RowFault {
+    fn from(error: Box<RowError>) -> Self {
+        match *error {
+            RowError::Bad(_, problem) | RowError::Fatal(problem) => Self::Bad(problem.into()),
+            RowError::Failed(error) => Self::Failed(error),
+        }
+    }
+}
+
+/// What separates the columns of a table in which every row has two or more.
 pub(super) fn separator(text: &[u8]) -> u8 {
     let held_by = |rows| b"\t|;, ".iter().find(|byte| lines(text).take(rows).all(|line| line.contains(byte)));
     held_by(100).or_else(|| held_by(1)).map_or(b'\t', |&byte| byte)
@@ -39,7 +48,7 @@ pub(crate) fn read_side_table(
     mut each: impl FnMut(&[String], bool) -> Result<(), RowFault>,
 ) -> Result<()> {
     let mut first = true;
-    read_rows(job, path, separator, |cells, _| each(cells, std::mem::take(&mut first)))
+    read_rows(job, &path.into(), |text| Dialect::of_names(separator(text)), |cells, _| each(cells, std::mem::take(&mut first)))
 }
 
 /// Gives `each` the tab-separated names of every line that is not blank, and the line's number from 1.
@@ -48,19 +57,18 @@ pub(crate) fn read_name_lines(
     path: &Path,
     each: impl FnMut(&[String], u64) -> Result<(), RowFault>,
 ) -> Result<()> {
-    read_rows(job, path, |_| b'\t', each)
+    read_rows(job, &path.into(), |_| Dialect::of_names(b'\t'), each)
 }
 
-fn read_rows(
+pub(super) fn read_rows(
     job: &Job,
-    path: &Path,
-    separator: fn(&[u8]) -> u8,
+    input: &Input,
+    dialect: fn(&[u8]) -> Dialect,
     mut each: impl FnMut(&[String], u64) -> Result<(), RowFault>,
 ) -> Result<()> {
-    let (input, _memory) = (Input::from(path.to_owned()), job.reserve(3 * SAMPLE_BYTES, "reading a table")?);
-    let name = input.name();
+    let (name, _memory) = (input.name(), job.reserve(3 * SAMPLE_BYTES, "reading a table")?);
     let (text, _) = Sampled::new(&name, input.open(job)?.content, Vec::new())?.decode(&name, None)?;
-    let (dialect, line_end) = (Dialect::of_names(separator(&text.sample)), bytes::line_end(&text.sample));
+    let (dialect, line_end) = (dialect(&text.sample), text::line_end(&text.sample));
     let (mut stream, mut text, mut line) = (text.into_stream(&name)?, Vec::new(), 1);
     loop {
         let read = stream.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut text).at("read", &name)?;
@@ -70,33 +78,28 @@ fn read_rows(
             text.iter().rposition(|&byte| is_line_end(byte))
         };
         let Some(whole) = whole.filter(|&whole| text.len() - whole < SAMPLE_BYTES) else {
-            return Err(Error::input(
-                name,
-                format!("line {line} is over 1 MiB long; give a table with a row a line"),
-            ));
+let problem = ReadProblem::over_limit("the line", SAMPLE_BYTES, "bytes", advice!("give a table with a row a line"));
+return Err(Error::input_at(name, Some(Place::Line(line)), problem));
         };
-        let mut rows = Rows::new(&text[..whole], dialect);
+        let mut rows = CsvRows::new(&text[..whole], dialect);
         let mut counted = 0;
         while let Some(start) = rows.next_row() {
-            line += bytes::count(line_end, &text[std::mem::replace(&mut counted, start)..start]);
-            let at_line = |cause: String| Error::input_at(&name, Some(Place::Line(line)), cause);
-            let cells = rows.owned_cells().map_err(|fault| match *fault {
-                Fault::Bad(_, cause) | Fault::Fatal(cause) => at_line(cause),
-                Fault::Failed(error) => error,
-            })?;
+            line += text::count(line_end, &text[std::mem::replace(&mut counted, start)..start]);
+let at_line = |fault| match fault {
+    RowFault::Bad(problem) => Error::input_at(&name, Some(Place::Line(line)), problem),
+    RowFault::Failed(error) => error,
+};
+let cells = rows.owned_cells().map_err(|error| at_line(error.into()))?;
             let mut cells: Vec<String> = cells.iter().map(|cell| lenient(trim(cell)).into_owned()).collect();
             cells.retain(|cell| dialect.separator != b' ' || !cell.is_empty());
             if cells.iter().any(|cell| !cell.is_empty()) {
-                each(&cells, line).map_err(|fault| match fault {
-                    RowFault::Bad(cause) => at_line(cause),
-                    RowFault::Failed(error) => error,
-                })?;
+each(&cells, line).map_err(at_line)?;
             }
         }
         if read < SAMPLE_BYTES {
             return Ok(());
         }
-        line += bytes::count(line_end, &text[counted..whole]);
+        line += text::count(line_end, &text[counted..whole]);
         text.drain(..whole);
     }
 }

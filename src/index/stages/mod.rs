@@ -29,7 +29,7 @@ use crate::Result;
 use crate::count::settle::Tallies;
 use crate::count::tally::{self, Stored};
 use crate::count::{self, Numbering, Tuning, large};
-use crate::input::pieces::{Earlier, Joined, Piece, Rules};
+use crate::input::pieces::{Earlier, Joined, FilePiece, Rules};
 use crate::records::Names;
 use crate::runtime::{Job, Reservation};
 use crate::spill::{Runs, Word};
@@ -45,7 +45,7 @@ struct Agreement {
 pub(crate) fn split(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     #[derive(Deserialize)]
     struct Request {
-        pieces: [Piece; 1],
+        pieces: [FilePiece; 1],
         piece_bytes: std::num::NonZeroU64,
     }
     let Request { pieces: [file], piece_bytes } = wire.json()?;
@@ -56,7 +56,7 @@ pub(crate) fn split(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
 pub(crate) fn read(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     #[derive(Deserialize)]
     struct Request {
-        pieces: Vec<Piece>,
+        pieces: Vec<FilePiece>,
         earlier: Earlier,
     }
     let Request { pieces, earlier } = wire.json()?;

@@ -9,29 +9,29 @@ use std::hint::{cold_path, select_unpredictable};
 use memchr::memrchr2;
 
 use super::{Collector, filter_bit};
-use crate::input::bytes::simd::{self, Positions, WINDOW};
-use crate::input::names::{Code, DROPPED, FIRST_ID, Key};
-use crate::input::tally::Skip;
+use crate::input::text::simd::{self, Positions, WINDOW};
+use super::cache::{NameCode, DROPPED, FIRST_ID, Key};
+use crate::input::report::SkipReason;
 
 /// The names that end in one window.
-pub(super) struct Batch {
+pub struct WindowNames {
     ends: Positions,
     keys: [Key; WINDOW],
     places: [u32; WINDOW],
-    codes: [Code; WINDOW],
+    codes: [NameCode; WINDOW],
     /// The codes that stay.
-    ids: [Code; WINDOW],
+    ids: [NameCode; WINDOW],
     /// Where the lines start and end in `ids`, and their sizes. The last line is unfinished.
     marks: [u32; WINDOW + 2],
     sizes: [u32; WINDOW + 1],
 }
 
-struct Window<'a> {
+struct TextWindow<'a> {
     text: &'a [u8; WINDOW],
     delimiter: u8,
 }
 
-impl Window<'_> {
+impl TextWindow<'_> {
     #[inline(always)]
     fn ends_line(&self, end: u16) -> bool {
         self.text[usize::from(end) % WINDOW] != self.delimiter
@@ -40,7 +40,7 @@ impl Window<'_> {
 
 /// The unfinished line.
 #[derive(Default)]
-struct Line {
+struct OpenLine {
     size: usize,
     filter: u64,
     dropped: bool,
@@ -48,13 +48,13 @@ struct Line {
 
 impl Collector<'_> {
     /// Reads whole lines from `from` on, and returns where it stopped: near the end, or at a line that it cannot read.
-    pub(in crate::input) fn plain_lines(&mut self, text: &[u8], from: usize, delimiter: u8) -> usize {
+    pub fn plain_lines(&mut self, text: &[u8], from: usize, delimiter: u8) -> usize {
         if text.len() < from + WINDOW {
             return from;
         }
         let mut batch = self.batch.take().unwrap_or_else(|| {
             let (keys, zeros) = ([Key::default(); WINDOW], [0; WINDOW]);
-            Box::new(Batch {
+            Box::new(WindowNames {
                 ends: [0; _],
                 keys,
                 places: zeros,
@@ -64,11 +64,11 @@ impl Collector<'_> {
                 sizes: [0; _],
             })
         });
-        let (mut line, mut name_start) = (Line::default(), from);
+        let (mut line, mut name_start) = (OpenLine::default(), from);
         for (window, base) in text[from..].as_chunks::<WINDOW>().0.iter().zip((from..).step_by(WINDOW)) {
             let found = simd::name_ends(window, delimiter, &mut batch.ends).min(WINDOW);
             let known = self.look_up(text, name_start, base, found, &mut batch);
-            if !self.make_records(&Window { text: window, delimiter }, known, &mut batch, &mut line) {
+            if !self.make_records(&TextWindow { text: window, delimiter }, known, &mut batch, &mut line) {
                 break;
             }
             name_start = batch.ends[..known].last().map_or(name_start, |&end| base + usize::from(end) + 1);
@@ -89,9 +89,9 @@ impl Collector<'_> {
         first_start: usize,
         base: usize,
         found: usize,
-        batch: &mut Batch,
+        batch: &mut WindowNames,
     ) -> usize {
-        let Batch { ends, keys, places, codes, .. } = batch;
+        let WindowNames { ends, keys, places, codes, .. } = batch;
         let (ends, keys, places, codes) =
             (&ends[..found], &mut keys[..found], &mut places[..found], &mut codes[..found]);
         let (mut start, lines) = (first_start, self.resolver.cache.lines());
@@ -126,9 +126,9 @@ impl Collector<'_> {
     }
 
     /// Returns false, and takes nothing, if a record is too large.
-    fn make_records(&mut self, window: &Window, names: usize, batch: &mut Batch, line: &mut Line) -> bool {
+    fn make_records(&mut self, window: &TextWindow, names: usize, batch: &mut WindowNames, line: &mut OpenLine) -> bool {
         let (id_count, lines, filter) = drop_repeats(window, names, batch, line, &self.block.ids);
-        let Batch { ends, codes, ids, marks, sizes, .. } = batch;
+        let WindowNames { ends, codes, ids, marks, sizes, .. } = batch;
         marks[0] = (line.size as u32).wrapping_neg();
         marks[lines + 1] = id_count as u32;
         let mut most = 0;
@@ -136,7 +136,7 @@ impl Collector<'_> {
             *size = end.wrapping_sub(*start);
             most = most.max(*size);
         }
-        if most as usize > self.plan.rules.max_record_size {
+        if most as usize > self.settings.rules.max_record_size {
             return false;
         }
         let mut dropped = line.dropped;
@@ -145,12 +145,12 @@ impl Collector<'_> {
             for (&end, &code) in ends[..names].iter().zip(&codes[..]) {
                 dropped |= code == DROPPED;
                 if window.ends_line(end) {
-                    self.tally.skipped[Skip::NoEntities as usize] += u64::from(dropped && sizes[number] == 0);
+                    self.counts.skipped[SkipReason::NoEntities as usize] += u64::from(dropped && sizes[number] == 0);
                     (dropped, number) = (false, number + 1);
                 }
             }
         }
-        *line = Line { size: sizes[lines] as usize, filter, dropped };
+        *line = OpenLine { size: sizes[lines] as usize, filter, dropped };
         let mut records = lines;
         if sizes[..lines].iter().fold(false, |any, &size| any | (size == 0)) {
             // CRLF reads as a line end and a blank line.
@@ -162,7 +162,7 @@ impl Collector<'_> {
         }
         self.block.ids.extend(ids[..id_count].iter().map(|code| code - FIRST_ID));
         self.block.sizes.extend_from_slice(&sizes[..records]);
-        self.tally.records += records as u64;
+        self.counts.records += records as u64;
         true
     }
 }
@@ -172,10 +172,10 @@ impl Collector<'_> {
 /// Returns the number of codes, the number of lines that ended, and the filter of the last.
 #[inline(never)]
 fn drop_repeats(
-    window: &Window,
+    window: &TextWindow,
     names: usize,
-    batch: &mut Batch,
-    line: &Line,
+    batch: &mut WindowNames,
+    line: &OpenLine,
     earlier: &[u32],
 ) -> (usize, usize, u64) {
     let (mut count, mut lines, mut filter) = (0, 0, line.filter);
@@ -199,7 +199,7 @@ fn drop_repeats(
 
 /// `start` is where the line starts in `codes`. If it began in an earlier window, its first ids end `earlier`.
 #[inline(never)]
-fn is_repeat(code: Code, codes: &[Code], start: Option<&u32>, line: &Line, earlier: &[u32]) -> bool {
+fn is_repeat(code: NameCode, codes: &[NameCode], start: Option<&u32>, line: &OpenLine, earlier: &[u32]) -> bool {
     match start {
         Some(&start) => codes[start as usize..].contains(&code),
         None => codes.contains(&code) || earlier[earlier.len() - line.size..].contains(&(code - FIRST_ID)),

@@ -1,12 +1,12 @@
-//! What parts the names in some values: the lines of a file, or the cells of a column, one a line.
+//! What separates the names in some values: the lines of a file, or the cells of a column, one a line.
 
 use std::collections::HashSet;
 
 use foldhash::fast::FixedState;
 
-use crate::input::Delimiter;
-use crate::input::bytes::{lines, trim};
-use crate::input::syntax::cell::{count_angled, is_bracketed};
+use crate::input::options::Delimiter;
+use crate::input::text::{lines, trim};
+use crate::input::shapes::cell::{count_angled, is_bracketed};
 use crate::input::syntax::{list, spells_missing};
 
 /// In order of precedence. Brackets come after the tab.
@@ -14,7 +14,7 @@ pub(super) const ORDER: [u8; 5] = *b"\t|;, ";
 const TAB: usize = 0;
 const PIPE: usize = 1;
 const SPACE: usize = 4;
-/// Enough rows to tell a habit from chance.
+/// Enough rows to tell a rule from chance.
 pub(super) const MANY_ROWS: usize = 10;
 
 static RANKS: [u8; 256] = {
@@ -60,8 +60,8 @@ pub(super) struct Evidence<'a> {
     values: &'a [u8],
     /// Values that are not blank and do not spell a missing one.
     pub(super) rows: usize,
-    /// How many of them each delimiter parts.
-    parted: [usize; ORDER.len()],
+    /// How many of them each delimiter separates.
+    separated: [usize; ORDER.len()],
     bracketed: usize,
     /// Those of the form `<a><b>`, with two names or more.
     angled: usize,
@@ -73,7 +73,7 @@ pub(super) struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     pub(super) fn of(values: &'a [u8]) -> Self {
         let mut found =
-            Self { values, rows: 0, parted: [0; _], bracketed: 0, angled: 0, lists: 0, sure_lists: 0 };
+            Self { values, rows: 0, separated: [0; _], bracketed: 0, angled: 0, lists: 0, sure_lists: 0 };
         for row in lines(values).filter(|row| row.len() > 6 || !spells_missing(row)) {
             found.rows += 1;
             let content_end = row.iter().rposition(|&byte| !is_delimiter(byte)).unwrap_or(0);
@@ -84,7 +84,7 @@ impl<'a> Evidence<'a> {
             // A padded row with one name still shows its delimiter.
             let seen = if inner & !(1 << SPACE) == 0 { inner | trailing } else { inner };
             found
-                .parted
+                .separated
                 .iter_mut()
                 .enumerate()
                 .for_each(|(rank, rows)| *rows += usize::from(seen >> rank & 1));
@@ -108,14 +108,14 @@ impl<'a> Evidence<'a> {
         found
     }
 
-    /// The first delimiter that parts a fair share of the rows. `None` if the values hold none at all.
+    /// The first delimiter that separates a fair share of the rows. `None` if the values hold none at all.
     pub(super) fn best(&self) -> Option<Delimiter> {
         let fair = |rows: usize| rows > 0 && rows * 10 >= self.rows;
-        let qualifies = |&rank: &usize| fair(self.parted[rank]) && !self.is_stray(rank);
+        let qualifies = |&rank: &usize| fair(self.separated[rank]) && !self.is_stray(rank);
         let mut first = (0..ORDER.len()).find(qualifies);
         if first.is_none_or(|rank| rank == SPACE) {
             // Where most records have one name, spaces within names outnumber the true delimiter.
-            first = (0..SPACE).find(|&rank| self.parts_known_names(rank)).or(first);
+            first = (0..SPACE).find(|&rank| self.separates_known_names(rank)).or(first);
         }
         let is_r_list = fair(self.sure_lists) && lines(self.values).any(|row| row.starts_with(b"c(\""));
         if first != Some(TAB) {
@@ -130,7 +130,7 @@ impl<'a> Evidence<'a> {
             }
         }
         let commonest = || {
-            (0..ORDER.len()).rev().max_by_key(|&rank| self.parted[rank]).filter(|&rank| self.parted[rank] > 0)
+            (0..ORDER.len()).rev().max_by_key(|&rank| self.separated[rank]).filter(|&rank| self.separated[rank] > 0)
         };
         first.or_else(commonest).map(|rank| Delimiter::Char(char::from(ORDER[rank])))
     }
@@ -138,7 +138,7 @@ impl<'a> Evidence<'a> {
     /// Another delimiter that may be the true one, since most lists of `Lee, A.` have one name or say `and`.
     pub(super) fn rival(&self, found: Delimiter) -> Option<Delimiter> {
         let comma = ORDER.iter().position(|&byte| byte == b',').filter(|_| found == Delimiter::Char(','))?;
-        let varied = |&rank: &usize| self.parted[rank] > 0 && self.junctions(rank, MANY_ROWS) == MANY_ROWS;
+        let varied = |&rank: &usize| self.separated[rank] > 0 && self.junctions(rank, MANY_ROWS) == MANY_ROWS;
         let with_and =
             lines(self.values).take(300).filter(|row| memchr::memmem::find(row, b" and ").is_some());
         let earlier = (0..comma).find(varied).map(|rank| Delimiter::Char(char::from(ORDER[rank])));
@@ -155,13 +155,13 @@ impl<'a> Evidence<'a> {
     fn is_stray(&self, rank: usize) -> bool {
         // No name holds a tab, and many hold spaces.
         let rivals = rank + 1..if rank == TAB { SPACE } else { ORDER.len() };
-        let mut rivals = rivals.filter(|&rival| self.parted[rival] > self.parted[rank]).peekable();
+        let mut rivals = rivals.filter(|&rival| self.separated[rival] > self.separated[rank]).peekable();
         if rivals.peek().is_none() {
             return false;
         }
         let own = self.junctions(rank, 200);
         rivals.any(|rival| {
-            own <= 2 && self.parted[rival] >= 4 * self.parted[rank]
+            own <= 2 && self.separated[rival] >= 4 * self.separated[rank]
                 || own < 200 && self.junctions(rival, 20 * own) >= 20 * own
         })
     }
@@ -185,12 +185,12 @@ impl<'a> Evidence<'a> {
     }
 
     /// Whether most of the pieces between these delimiters are also rows on their own.
-    fn parts_known_names(&self, rank: usize) -> bool {
-        if self.parted[rank] == 0 {
+    fn separates_known_names(&self, rank: usize) -> bool {
+        if self.separated[rank] == 0 {
             return false;
         }
-        let parted = lines(self.values).filter(|row| row.contains(&ORDER[rank]));
-        let pieces = parted
+        let separated = lines(self.values).filter(|row| row.contains(&ORDER[rank]));
+        let pieces = separated
             .flat_map(|row| row.split(|&byte| byte == ORDER[rank]))
             .map(trim)
             .filter(|piece| !piece.is_empty());
@@ -216,12 +216,12 @@ impl<'a> Evidence<'a> {
             _ if found_rank == SPACE => Ok(stored),
             (Delimiter::Angles | Delimiter::List, _) => Ok(found),
             (_, None) => Ok(stored),
-            (_, Some(SPACE)) if self.parted[found_rank] > self.parted[SPACE].max(1) => Ok(found),
-            // Names may hold spaces, so finding some does not show that they still part the names.
-            (_, Some(SPACE)) if self.parted[found_rank] > 1 => Err(found),
-            (_, Some(rank)) if self.parted[rank] > 0 => Ok(stored),
-            (_, Some(rank)) if found_rank < rank && self.parted[found_rank] > 1 => Ok(found),
-            _ if self.parted[found_rank] < MANY_ROWS => Ok(stored),
+            (_, Some(SPACE)) if self.separated[found_rank] > self.separated[SPACE].max(1) => Ok(found),
+            // Names may hold spaces, so finding some does not show that they still separate the names.
+            (_, Some(SPACE)) if self.separated[found_rank] > 1 => Err(found),
+            (_, Some(rank)) if self.separated[rank] > 0 => Ok(stored),
+            (_, Some(rank)) if found_rank < rank && self.separated[found_rank] > 1 => Ok(found),
+            _ if self.separated[found_rank] < MANY_ROWS => Ok(stored),
             _ => Err(found),
         }
     }

@@ -6,12 +6,13 @@ use memchr::memmem;
 
 use super::delimiter::{MANY_ROWS, ORDER};
 use super::header::candidates;
-use crate::input::Delimiter;
-use crate::input::bytes::{lines, trim};
-use crate::input::syntax::csv::Dialect;
+use crate::error::advice;
+use crate::input::options::Delimiter;
+use crate::{Note, ReadProblem};
+use crate::input::text::{Dialect, lines, trim};
 
 /// What a text is and what to do about it, if it plainly is not one record a line.
-pub(super) fn foreign(text: &[u8]) -> Option<&'static str> {
+pub(super) fn foreign(text: &[u8]) -> Option<ReadProblem> {
     let first = lines(text).next()?;
     let starts = |marks: &[&str]| marks.iter().any(|mark| first.starts_with(mark.as_bytes()));
     let is_bibtex = || {
@@ -23,19 +24,18 @@ pub(super) fn foreign(text: &[u8]) -> Option<&'static str> {
         let id = line.iter().take_while(|byte| byte.is_ascii_digit()).count();
         id > 0 && line[id..].starts_with(b"::") && memmem::find(&line[id + 2..], b"::").is_some()
     };
-    if starts(&["TY  - ", "PMID- ", "FN Clarivate", "FN Thomson"]) || is_bibtex().is_some() {
-        Some("this is a bibliography with a field on each line; export it as CSV")
+    let (found, remedy) = if starts(&["TY  - ", "PMID- ", "FN Clarivate", "FN Thomson"]) || is_bibtex().is_some() {
+        ("a bibliography with a field on each line", advice!("export it as CSV"))
     } else if lines(text).take(100).all(has_colons) {
-        Some("its columns are parted by \"::\"; put a header above it and pipe it through `sed 's/::/\\t/g'`")
+("a table whose columns are separated by \"::\"", advice!("put a header above it and pipe it through `sed 's/::/\\t/g'`"))
     } else if starts(&["Error: ", "ERROR: ", "error: ", "FATAL: ", "Traceback (most recent call last)"]) {
-        Some("it starts with another program's error message; check that the export succeeded")
-    } else {
-        None
-    }
+("another program's error message", advice!("check that the export succeeded"))
+} else { return None; };
+Some(ReadProblem::unsupported(found, remedy.and(advice!(", or give {}", format = "lines"))))
 }
 
 /// What the user should know of these lines.
-pub(super) fn of_lines(text: &[u8], delimiter: Option<Delimiter>) -> Vec<&'static str> {
+pub(super) fn of_lines(text: &[u8], delimiter: Option<Delimiter>) -> Vec<Note> {
     let is_quoted = |name: &[u8]| matches!(name, [b'"', .., b'"']);
     let is_blank = |line: &[u8]| line.iter().all(|byte| b"\r\t;, ".contains(byte));
     let top = || text.trim_ascii().split(|&byte| byte == b'\n').take(100);
@@ -43,29 +43,25 @@ pub(super) fn of_lines(text: &[u8], delimiter: Option<Delimiter>) -> Vec<&'stati
         Some(Delimiter::Char(c)) if c.is_ascii() => Some(c as u8),
         _ => None,
     };
-    let mut doubts = Vec::new();
+    let (mut doubts, as_record) = (Vec::new(), "the first line is read as a record");
     if lines(text).next().is_some_and(|line| line.eq_ignore_ascii_case(b"tags")) {
-        doubts.push("the first line is read as a record; --column tags makes it a header");
+        doubts.push(Note::with(as_record, advice!("{} makes it a header", column = "tags")));
     } else if top().nth(MANY_ROWS).is_some()
         && top().map(is_blank).enumerate().all(|(at, blank)| blank == (at == 1))
     {
-        doubts.push("the first line is read as a record; if it is a title, remove it");
+        doubts.push(Note::with(as_record, advice!("if it is a title, remove it")));
     } else if separator.is_some_and(|separator| may_start_with_header(text, separator)) {
-        doubts.push("the first line is read as a record; if it is a header, remove it or give --column");
+        doubts.push(Note::with(as_record, advice!("if it is a header, remove it or give {}", column)));
     }
     if separator == Some(b'\t')
         && top().flat_map(|line| line.trim_ascii().split(|&byte| byte == b'\t')).any(is_quoted)
     {
-        doubts.push(
-            "between tabs, quotes are part of a name; save the file as CSV if they are not meant to be",
-        );
+        doubts.push(Note::with("between tabs, quotes are part of a name", advice!("save the file as CSV if they are not meant to be")));
     }
     if starts_with_row_numbers(text) {
-        doubts.push(
-            "each line starts with its number, which is read as a name; remove that column if it is an id",
-        );
+        doubts.push(Note::with("each line starts with its number, which is read as a name", advice!("remove that column if it is an id")));
     } else if separator.is_some_and(|separator| starts_with_ids(text, separator)) {
-        doubts.push("each line seems to start with an id or a date, which is read as a name; remove that column if so");
+        doubts.push(Note::with("each line seems to start with an id or a date, which is read as a name", advice!("remove that column if so")));
     }
     doubts
 }

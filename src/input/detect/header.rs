@@ -1,13 +1,13 @@
 //! Whether some text is a table, and where its header is.
 
 use super::delimiter::{Evidence, MANY_ROWS};
-use crate::input::Delimiter;
-use crate::input::bytes::trim;
-use crate::input::plan::Wanted;
-use crate::input::row::{Header, same_name};
-use crate::input::syntax::cell::{count_angled, is_bracketed};
-use crate::input::syntax::csv::{Dialect, MAX_COLUMNS, Rows};
+use crate::input::options::Delimiter;
+use crate::input::settings::Wanted;
+use crate::input::shapes::cell::{count_angled, is_bracketed};
+use crate::input::shapes::{Header, HeaderKind, same_name};
+use crate::input::syntax::csv::{CsvRows, MAX_COLUMNS};
 use crate::input::syntax::is_number;
+use crate::input::text::{Dialect, trim};
 
 /// A header may stand below this many rows of titles and remarks.
 const MOST_TITLES: usize = 40;
@@ -23,7 +23,7 @@ pub(super) struct Candidate<'a> {
     pub(super) header: Header,
     pub(super) dialect: Dialect,
     /// Placed just after the row.
-    pub(super) below: Rows<'a>,
+    pub(super) below: CsvRows<'a>,
     /// How many rows that are not blank stand above it.
     pub(super) titles: usize,
     /// Whether they all are remarks, or have fewer cells filled.
@@ -32,23 +32,23 @@ pub(super) struct Candidate<'a> {
 
 /// The first rows that are not blank.
 pub(super) fn candidates(text: &[u8], dialect: Dialect) -> Vec<Candidate<'_>> {
-    let (mut rows, mut found, mut widest, mut cells_kept) = (Rows::new(text, dialect), Vec::new(), 0, 0);
+    let (mut rows, mut found, mut widest, mut cells_kept) = (CsvRows::new(text, dialect), Vec::new(), 0, 0);
     while found.len() <= MOST_TITLES
         && cells_kept < MAX_COLUMNS
         && let Some(start) = rows.next_row()
     {
-        let mut header = Header::new(rows.owned_cells().unwrap_or_default());
-        let filled = header.0.iter().filter(|name| !name.is_empty()).count();
+        let mut header = Header::new(HeaderKind::Positions, rows.owned_cells().unwrap_or_default());
+        let filled = header.names.iter().filter(|name| !name.is_empty()).count();
         if filled == 0 {
             continue;
         }
         if lacks_row_names(&text[start..], &header, rows.clone()) {
-            header.0.insert(0, String::new());
+            header.names.insert(0, String::new());
         }
-        let remark = header.0[0].starts_with('#');
+        let remark = header.names[0].starts_with('#');
         // What holds tags is data, and no header below it may make a title of it.
-        let is_data = header.0.iter().any(|cell| cell.len() > 2 && is_bracketed(cell.as_bytes()));
-        cells_kept += header.0.len();
+        let is_data = header.names.iter().any(|cell| cell.len() > 2 && is_bracketed(cell.as_bytes()));
+        cells_kept += header.names.len();
         found.push(Candidate {
             header,
             dialect,
@@ -65,12 +65,12 @@ pub(super) fn candidates(text: &[u8], dialect: Dialect) -> Vec<Candidate<'_>> {
 }
 
 /// R's `write.table` quotes the number of each row, and gives that column no place in the header.
-fn lacks_row_names(row: &[u8], header: &Header, mut below: Rows) -> bool {
-    let is_row_name = |mut row: Rows| row.next().is_some_and(|cell| cell.quoted && is_number(cell.raw));
+fn lacks_row_names(row: &[u8], header: &Header, mut below: CsvRows) -> bool {
+    let is_row_name = |mut row: CsvRows| row.next().is_some_and(|cell| cell.quoted && is_number(cell.raw));
     row.starts_with(b"\"")
         && below.next_row().is_some()
         && is_row_name(below.clone())
-        && below.count() == header.0.len() + 1
+        && below.count() == header.names.len() + 1
 }
 
 /// What stands before the digits that end a name, if any do.
@@ -79,7 +79,7 @@ fn stem(name: &str) -> Option<&str> {
 }
 
 /// The number of cells, and of those up to the last that is not blank.
-fn width(row: &mut Rows) -> (usize, usize) {
+fn width(row: &mut CsvRows) -> (usize, usize) {
     row.fold((0, 0), |(cells, filled), cell| (cells + 1, if cell.is_blank() { filled } else { cells + 1 }))
 }
 
@@ -93,28 +93,28 @@ struct Below {
     too_wide: usize,
     /// Whether a cell of the candidate is a value further down.
     recurs: bool,
-    columns: Vec<Column>,
+    columns: Vec<ColumnCounts>,
 }
 
 #[derive(Clone, Default)]
-struct Column {
+struct ColumnCounts {
     filled: usize,
     numbers: usize,
     bracketed: usize,
     angled: usize,
     /// Cells that hold a delimiter.
-    parted: usize,
+    separated: usize,
 }
 
 impl Candidate<'_> {
     fn filled(&self) -> impl Iterator<Item = &String> {
-        self.header.0.iter().filter(|name| !name.is_empty())
+        self.header.names.iter().filter(|name| !name.is_empty())
     }
 
     fn study(&self) -> Below {
-        let names = &self.header.0;
+        let names = &self.header.names;
         let own = self.header.width();
-        let mut below = Below { columns: vec![Column::default(); names.len()], ..Below::default() };
+        let mut below = Below { columns: vec![ColumnCounts::default(); names.len()], ..Below::default() };
         let is_own = |text: &[u8]| names.iter().take(32).any(|name| name.as_bytes() == text);
         let mut rows = self.below.clone();
         while below.rows < ROWS_TO_STUDY && rows.next_row().is_some() {
@@ -134,7 +134,7 @@ impl Candidate<'_> {
                 column.numbers += usize::from(is_number(text));
                 column.bracketed += usize::from(is_bracketed(text));
                 column.angled += usize::from(count_angled(text).is_some_and(|names| names > 1));
-                column.parted += usize::from(text.iter().any(|byte| b"|;, ".contains(byte)));
+                column.separated += usize::from(text.iter().any(|byte| b"|;, ".contains(byte)));
             }
         }
         below
@@ -142,7 +142,7 @@ impl Candidate<'_> {
 
     /// Whether a column has a word above nothing but numbers.
     fn heads_numbers(&self, below: &Below, at_least: usize) -> bool {
-        let columns = self.header.0.iter().zip(&below.columns);
+        let columns = self.header.names.iter().zip(&below.columns);
         let mut words = columns.filter(|(name, _)| !is_number(name.as_bytes()));
         words.any(|(_, column)| {
             column.numbers >= at_least && column.numbers == column.filled && column.filled * 2 > below.rows
@@ -164,12 +164,12 @@ impl Candidate<'_> {
         let (column, first) = (&below.columns[at], self.titles == 0);
         let most_fit = below.fitting * 2 >= below.rows;
         let sure = column.bracketed * 2 > column.filled || self.heads_numbers(&below, 1);
-        let likely = wanted.record_column.is_some()
+        let likely = wanted.is_long()
             || !below.recurs
-                && (self.header.0[at] != "tags"
+                && (self.header.names[at] != "tags"
                     || self.column_words() > 1
-                    || self.header.0[0].is_empty()
-                    || column.parted * 3 > column.filled);
+                    || self.header.names[0].is_empty()
+                    || column.separated * 3 > column.filled);
         let possible =
             below.rows > 0 && below.fitting * 10 >= below.rows * 9 && below.padded == 0 && !below.recurs;
         first && (wanted.certain || possible)
@@ -182,12 +182,12 @@ impl Candidate<'_> {
         let (values, quoted) = super::values::unquoted(self.below.clone());
         let delimiter = Evidence::of(&values).best();
         let bracketed = matches!(delimiter, Some(Delimiter::Angles | Delimiter::List));
-        let capital = self.header.0[0] != "tags";
+        let capital = self.header.names[0] != "tags";
         bracketed
             || wanted.certain
             || self.titles == 0
                 && match delimiter {
-                    // These part columns, so the rows are wider than this one.
+                    // These separate columns, so the rows are wider than this one.
                     Some(Delimiter::Char('\t' | ',')) => quoted,
                     Some(Delimiter::Char(' ')) | None => capital || quoted,
                     _ => true,
@@ -196,7 +196,7 @@ impl Candidate<'_> {
 
     /// Whether this row looks like the header of some table.
     pub(super) fn looks_like_header(&self) -> bool {
-        if self.header.0.len() < 2 || !self.titles_are_narrow {
+        if self.header.names.len() < 2 || !self.titles_are_narrow {
             return false;
         }
         let (words, below) = (self.column_words(), self.study());
@@ -212,20 +212,20 @@ impl Candidate<'_> {
                 .is_some_and(|stem| words.iter().any(|word| same_name(word.as_bytes(), stem.as_bytes())))
         };
         let numbered = below.rows >= MANY_ROWS
-            && self.filled().filter(|name| is_numbered(name)).count() + 1 >= self.header.0.len().max(3);
+            && self.filled().filter(|name| is_numbered(name)).count() + 1 >= self.header.names.len().max(3);
         // pandas numbers the columns that have no names, after an empty cell for its index.
         let counts_up = self.filled().zip(0..).all(|(name, number)| name.parse() == Ok(number));
-        let values = &below.columns[usize::from(self.header.0[0].is_empty())..];
+        let values = &below.columns[usize::from(self.header.names[0].is_empty())..];
         if all_fit
             && counts_up
-            && self.header.width() == self.header.0.len()
+            && self.header.width() == self.header.names.len()
             && values.iter().all(|column| column.numbers * 2 <= column.filled)
         {
             return true;
         }
         !below.recurs
             && (all_fit
-                && (words >= 2 || has_id || numbered || self.header.0[0].is_empty() && below.padded == 0)
+                && (words >= 2 || has_id || numbered || self.header.names[0].is_empty() && below.padded == 0)
                 || self.heads_numbers(&below, if all_fit { 2 } else { 3 }) && (all_fit || words >= 1)
                 || has_id && words >= 2)
     }
@@ -240,7 +240,7 @@ impl Candidate<'_> {
     pub(super) fn may_be_header(&self) -> bool {
         let (filled, below) = (self.filled().count(), self.study());
         let heads_padding =
-            below.rows >= MANY_ROWS && below.fitting == below.rows && filled == self.header.0.len();
+            below.rows >= MANY_ROWS && below.fitting == below.rows && filled == self.header.names.len();
         let names_columns =
             self.numbered_stem().is_some_and(|stem| !stem.is_empty()) && below.fitting == below.rows;
         filled > 1
@@ -253,7 +253,7 @@ impl Candidate<'_> {
 
     /// Whether this first line looks like the header of a table with one column.
     pub(super) fn looks_like_lone_header(&self) -> bool {
-        let name = &self.header.0[0];
+        let name = &self.header.names[0];
         if !name.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_') {
             return false;
         }
@@ -269,17 +269,17 @@ impl Candidate<'_> {
 
     /// Whether this first row and those below are columns of a table with no header.
     pub(super) fn is_table_body(&self) -> bool {
-        let own = self.header.0.len();
+        let own = self.header.names.len();
         if own < 2 || self.filled().count() < 2 {
             return false;
         }
         // Tags in brackets beside other columns are no basket, however few the rows.
         let below = self.study();
-        let is_angled = |(first, column): (&String, &Column)| {
+        let is_angled = |(first, column): (&String, &ColumnCounts)| {
             (column.angled > 0 || count_angled(first.as_bytes()) > Some(1))
                 && column.bracketed * 2 >= column.filled
         };
-        if below.fitting * 2 >= below.rows && self.header.0.iter().zip(&below.columns).any(is_angled) {
+        if below.fitting * 2 >= below.rows && self.header.names.iter().zip(&below.columns).any(is_angled) {
             return true;
         }
         let (mut rows, mut equal, mut odd) = (self.below.clone(), 1, 0);
@@ -292,6 +292,6 @@ impl Candidate<'_> {
                 _ => return false,
             }
         }
-        equal >= MANY_ROWS && odd * 500 <= equal && self.header.0.last().is_some_and(|name| !name.is_empty())
+        equal >= MANY_ROWS && odd * 500 <= equal && self.header.names.last().is_some_and(|name| !name.is_empty())
     }
 }

@@ -2,16 +2,16 @@
 
 use super::delimiter::MANY_ROWS;
 use super::header::Candidate;
-use super::{Detected, Detector, values};
-use crate::input::bytes::boundary::Boundary;
-use crate::input::bytes::{line_at, trim};
-use crate::input::layout::Layout;
-use crate::input::layout::table::Table;
-use crate::input::plan::Wanted;
-use crate::input::row::{Fields, Shape};
-use crate::input::syntax::csv::{Cell, Dialect, Quotes, Rows};
-use crate::input::syntax::spells_missing;
-use crate::input::{Delimiter, Format};
+use super::{Detected, Detector, Refusal};
+use crate::Note;
+use crate::error::advice;
+use crate::input::formats::csv::Csv;
+use crate::input::formats::{self, InputPart};
+use crate::input::options::{Delimiter, Format};
+use crate::input::settings::Wanted;
+use crate::input::shapes::RecordShape;
+use crate::input::syntax::csv::{CsvCell, CsvRows};
+use crate::input::text::{Boundary, Dialect, Quotes, line_at};
 
 /// The sample below the header.
 #[derive(Clone, Copy)]
@@ -42,10 +42,10 @@ impl<'a> Body<'a> {
     fn faults(self, dialect: Dialect, width: usize, names: usize) -> usize {
         let whole = self.whole_rows(dialect);
         let (mut rows, mut faults) =
-            (Rows::new(whole, dialect), usize::from(whole.len() < self.text.len() / 2));
+            (CsvRows::new(whole, dialect), usize::from(whole.len() < self.text.len() / 2));
         while rows.next_row().is_some() {
             // Quotes around the names were meant as quotes, whatever is wrong elsewhere.
-            let is_quoted = |cell: Cell| !cell.quoted && matches!(cell.raw, [b'"', .., b'"']);
+            let is_quoted = |cell: CsvCell| !cell.quoted && matches!(cell.raw, [b'"', .., b'"']);
             faults += 10 * usize::from(rows.clone().nth(names).is_some_and(is_quoted));
             faults += usize::from(rows.by_ref().count() != width);
             faults += 2 * usize::from(rows.end_row().is_err());
@@ -54,64 +54,15 @@ impl<'a> Body<'a> {
     }
 }
 
-/// The cells of the column of names, one a line. Also settles what only the rows can show of the table.
-fn study(table: &mut Table, text: &[u8]) -> Vec<u8> {
-    let mut rows = Rows::new(text, table.dialect);
-    let (mut needlessly_quoted, mut bare) = (false, false);
-    // How many rows are filled up to each column and no further.
-    let mut ending_at = vec![0usize; table.header.width() + 1];
-    let (mut cells, mut bare_na) = (Vec::new(), false);
-    let mut numbered = Fields::<Option<bool>>::default();
-    while rows.next_row().is_some() {
-        let (again, picked) = (rows.clone(), table.pick(&mut rows));
-        ending_at[picked.filled.min(table.header.width())] += 1;
-        for (field, cell) in picked.fields.iter().enumerate() {
-            let id = trim(cell.raw);
-            if !id.is_empty()
-                && !spells_missing(id)
-                && !table.header.0.iter().any(|name| name.as_bytes() == id)
-            {
-                *numbered[field].get_or_insert(true) &= id.iter().any(u8::is_ascii_digit);
-            }
-        }
-        let names = if table.columns.spread { table.name_cells(again).collect() } else { vec![picked.names] };
-        for cell in names {
-            if !cell.quoted && cell.raw == b"NA" {
-                bare_na = true;
-                continue;
-            }
-            needlessly_quoted |= cell.quoted && !cell.raw.contains(&table.dialect.separator);
-            bare |= !cell.quoted && !cell.is_blank();
-            values::push(&mut cells, &cell.text().unwrap_or_default());
-        }
-    }
-    table.numbered = numbered.map(|all| all == Some(true));
-    table.bare_na_is_missing = needlessly_quoted && !bare;
-    if bare_na && !table.bare_na_is_missing {
-        values::push(&mut cells, b"NA");
-    }
-    // Only columns that are mostly empty, and hold no names, may be left out.
-    let (all, mut reaching) = (ending_at[1..].iter().sum::<usize>(), 0);
-    let is_usual = |&(_, rows): &(usize, &usize)| {
-        reaching += rows;
-        reaching * 3 >= all
-    };
-    let usual = ending_at.iter().enumerate().rev().find(is_usual).map_or(0, |(cells, _)| cells);
-    let names = &table.columns.names;
-    table.least_cells =
-        if table.columns.spread { names[0] } else { names.iter().fold(usual, |least, at| least.max(at + 1)) };
-    cells
-}
-
 /// Whether most rows repeat the first cell of the row above, and the names show no sure delimiter.
-fn seems_long(table: &Table, shape: &Shape, text: &[u8]) -> bool {
-    let mut rows = Rows::new(text, table.dialect);
+fn seems_long(shape: &RecordShape, dialect: Dialect, text: &[u8]) -> bool {
+    let mut rows = CsvRows::new(text, dialect);
     let first_cell =
         || rows.next_row().map(|_| rows.by_ref().reduce(|first, _| first).unwrap_or_default().raw);
     let firsts = Vec::from_iter(std::iter::from_fn(first_cell).take(300));
     let repeats = firsts.windows(2).filter(|pair| pair[0] == pair[1] && !pair[0].is_empty()).count();
     matches!(shape.splitter.delimiter, None | Some(Delimiter::Char(' ')))
-        && table.columns.names[0] > 0
+        && shape.choice.columns[0].at > 0
         && firsts.len() >= MANY_ROWS
         && (firsts.len() / 2..firsts.len() - 1).contains(&repeats)
 }
@@ -123,39 +74,29 @@ impl Detector<'_> {
         complete: bool,
         found: Candidate,
         wanted: &Wanted,
-    ) -> Result<Detected, String> {
+    ) -> Refusal<Detected> {
         let Candidate { header, dialect, below, titles, .. } = found;
-        let (start, columns) = (below.offset(), header.columns(self.plan, wanted)?);
+        let (start, choice) = (below.offset(), header.choose(self.settings, wanted)?);
         if titles > 0 {
-            self.remarks.push(format!("the header is on line {}", line_at(text, start)));
+            self.notes.push(format!("the header is on line {}", line_at(text, start)).into());
         }
         let body = Body { text: &text[start..], complete };
-        let dialect = body.dialect(dialect.separator, header.0.len(), columns.names[0]);
-        let mut table = Table {
-            dialect,
-            header,
-            columns,
-            shape: Shape::default(),
-            least_cells: 0,
-            bare_na_is_missing: false,
-            numbered: Fields::default(),
-        };
-        let cells = study(&mut table, body.whole_rows(dialect));
-        // `--delimiter` may be meant for the columns, and then the cells keep their own.
+        let dialect = body.dialect(dialect.separator, header.names.len(), choice.columns[0].at);
+        let (rows, first_column) = (body.whole_rows(dialect), header.names[0].clone());
+        let syntax = Box::new(Csv::new(dialect, header, &choice, rows));
+        let (sample, _) = formats::sample(&*syntax, &choice, [InputPart::text(rows)]);
+        // The given delimiter may be meant for the columns, and then the cells keep their own.
         let is_for_columns = |delimiter: &Delimiter| {
             *delimiter == Delimiter::Char(char::from(dialect.separator))
-                && (wanted.record_column.is_some() || !cells.contains(&dialect.separator))
+                && (wanted.is_long() || !sample.values.contains(&dialect.separator))
         };
-        let given = self.plan.options.delimiter.filter(|delimiter| !is_for_columns(delimiter));
-        let format = if wanted.record_column.is_some() { Format::Long } else { Format::Table };
-        let (shape, habit, details) = self.shape(&cells, format, wanted, given, table.columns.spread)?;
-        if format == Format::Table && given.is_none() && seems_long(&table, &shape, body.whole_rows(dialect))
-        {
-            self.remarks.push(format!(
-                "each row is read as a record, though {:?} repeats; --record-column joins such rows",
-                table.header.0[0]
-            ));
+        let given = self.settings.options.delimiter.filter(|delimiter| !is_for_columns(delimiter));
+        let format = if wanted.is_long() { Format::Long } else { Format::Table };
+        let detected = self.shape(format, syntax, wanted, &sample, given)?;
+        if !wanted.is_long() && given.is_none() && seems_long(&detected.shape, dialect, rows) {
+            let text = format!("each row is read as a record, though {first_column:?} repeats");
+            self.notes.push(Note::with(text, advice!("{} joins such rows", record_column)));
         }
-        Ok(Detected { format, habit, details, start, layout: Layout::Table(Table { shape, ..table }) })
+        Ok(Detected { start, ..detected })
     }
 }

@@ -2,14 +2,15 @@
 
 use super::delimiter::{MANY_ROWS, ORDER};
 use super::header::{Candidate, candidates};
-use super::{Detected, Detector, doubts, values};
-use crate::input::bytes::{BOM, lines, offset_of};
-use crate::input::layout::Layout;
-use crate::input::layout::lines::Lines;
-use crate::input::plan::Wanted;
-use crate::input::remembered::Habit;
-use crate::input::syntax::csv::{Dialect, Quotes, Rows};
-use crate::input::{Delimiter, Format};
+use super::{Detected, Detector, Refusal, doubts, values};
+use crate::error::{advice, listed};
+use crate::input::formats::lines::LineSyntax;
+use crate::input::options::{Delimiter, Format};
+use crate::input::remembered::InputLayout;
+use crate::input::settings::Wanted;
+use crate::input::syntax::csv::CsvRows;
+use crate::input::text::{BOM, Dialect, Quotes, lines, offset_of};
+use crate::{Note, ReadProblem};
 
 /// The separator that a first line such as `sep=;` gives to Excel, and the length of that line.
 fn separator_hint(text: &[u8]) -> Option<(u8, usize)> {
@@ -36,8 +37,8 @@ fn remarks_len(text: &[u8]) -> usize {
 }
 
 impl<'a> Detector<'a> {
-    pub(super) fn table_or_lines(&mut self, text: &[u8], complete: bool) -> Result<Detected, String> {
-        let options = self.plan.options;
+    pub(super) fn table_or_lines(&mut self, text: &[u8], complete: bool) -> Refusal<Detected> {
+        let options = self.settings.options;
         let hint = separator_hint(text);
         let start = hint.map_or(0, |(_, len)| len);
         let text = &text[start..];
@@ -49,7 +50,7 @@ impl<'a> Detector<'a> {
             separators.push(c as u8);
         }
         let named = separators.len();
-        // Space-parted lines are baskets, unless R quoted every cell or a flag names two columns.
+        // Space-separated lines are baskets, unless R quoted every cell or the settings name two columns.
         let is_from_r = lines(text)
             .next()
             .is_some_and(|line| line.starts_with(b"\"") && line.windows(3).any(|part| part == b"\" \""));
@@ -65,11 +66,11 @@ impl<'a> Detector<'a> {
             self.lines(text, given)?
         } else if let Some((candidate, wanted)) = self.header(text, &grids) {
             self.table(text, complete, candidate, &wanted)?
-        } else if let Some(cause) = doubts::foreign(text) {
-            return Err(format!("{cause}, or give --format lines"));
+        } else if let Some(problem) = doubts::foreign(text) {
+            return Err(problem);
         } else if let skipped @ 1.. = remarks_len(text) {
-            self.remarks.push(
-                "the lines at the top that start with \"# \" are skipped; --format lines reads them".into(),
+            self.notes.push(
+                Note::with("the lines at the top that start with \"# \" are skipped", advice!("{} reads them", format = "lines")),
             );
             let below = self.table_or_lines(&text[skipped..], complete)?;
             Detected { start: skipped + below.start, ..below }
@@ -83,10 +84,10 @@ impl<'a> Detector<'a> {
     }
 
     /// Lines given to an index of tables may be a day's rows without their header.
-    fn check_for_lost_header(&mut self, text: &[u8], delimiter_is_given: bool) -> Result<(), String> {
-        let habit = |format| self.plan.rules.habit(format);
-        let of_tables = habit(Format::Table).or(habit(Format::Long)).is_some();
-        let of_lines = habit(Format::Lines).is_some_and(|habit| habit.delimiter.is_some());
+    fn check_for_lost_header(&mut self, text: &[u8], delimiter_is_given: bool) -> Refusal<()> {
+        let layout = |format| self.settings.rules.layout(format);
+        let of_tables = layout(Format::Table).or(layout(Format::Long)).is_some();
+        let of_lines = layout(Format::Lines).is_some_and(|layout| layout.delimiter.is_some());
         if !of_tables || of_lines || delimiter_is_given || lines(text).next().is_none() {
             return Ok(());
         }
@@ -95,45 +96,36 @@ impl<'a> Detector<'a> {
             digits > 0 && line.get(digits).is_some_and(|next| b",;|\t".contains(next))
         };
         if lines(text).all(starts_with_id) {
-            return Err("the index was built from tables, and these rows have ids but no header; \
-                        add the header, or give --format lines"
-                .into());
+let doubt = "the index was built from tables, and these rows have ids but no header";
+return Err(ReadProblem::ambiguous(doubt, advice!("add the header, or give {}", format = "lines")));
         }
-        self.remarks.push("the index was built from tables, and this has no header".into());
+        self.notes.push("the index was built from tables, and this has no header".into());
         Ok(())
     }
 
-    fn lines(&mut self, text: &[u8], given: Option<Delimiter>) -> Result<Detected, String> {
+    fn lines(&mut self, text: &[u8], given: Option<Delimiter>) -> Refusal<Detected> {
         let empty = lines(text).next().is_none();
-        if let Some(flag) = self.plan.flag_that_needs_columns().filter(|_| !empty) {
-            return Err(format!(
-                "this input is read as lines, which have no columns, and {flag} needs one; give a table with a header"
-            ));
+if let Some(setting) = self.settings.needs_columns().filter(|_| !empty) {
+return Err(ReadProblem::no_columns("this input is read as lines, which have", setting));
         }
         let (unquoted, mut quoted) = match memchr::memchr(b'"', text) {
-            Some(_) => values::unquoted(Rows::new(text, Dialect::ONE_CELL)),
+            Some(_) => values::unquoted(CsvRows::new(text, Dialect::ONE_CELL)),
             None => (Vec::new(), false),
         };
         // On a quiet day, each line may be one name that has a comma.
-        let stored = self.plan.rules.habit(Format::Lines).filter(|habit| habit.delimiter.is_some());
-        quoted &= stored.is_none_or(|habit| habit.quoted_lines) || lines(text).nth(MANY_ROWS).is_some();
+        let stored = self.settings.rules.layout(Format::Lines).filter(|layout| layout.delimiter.is_some());
+        quoted &= stored.is_none_or(|layout| layout.quoted_lines) || lines(text).nth(MANY_ROWS).is_some();
         let splitter = self.splitter(if quoted { &unquoted } else { text }, Format::Lines, given)?;
         if !quoted {
-            self.remarks.extend(doubts::of_lines(text, splitter.delimiter).into_iter().map(str::to_owned));
+            self.notes.extend(doubts::of_lines(text, splitter.delimiter));
         }
-        let habit = Habit {
+        let layout = InputLayout {
             delimiter: splitter.delimiter.map(|delimiter| delimiter.to_string()),
             quoted_lines: quoted,
-            ..Habit::default()
+            ..InputLayout::default()
         };
         let details = values::describe(splitter.delimiter) + if quoted { " within quotes" } else { "" };
-        Ok(Detected {
-            format: Format::Lines,
-            habit,
-            details,
-            start: 0,
-            layout: Layout::Lines(Lines::new(splitter, quoted)),
-        })
+Ok(Detected { layout, details, ..Detected::new(Format::Lines, Box::new(LineSyntax::new(splitter, quoted))) })
     }
 
     fn header<'t>(
@@ -141,7 +133,7 @@ impl<'a> Detector<'a> {
         text: &'t [u8],
         grids: &[Vec<Candidate<'t>>],
     ) -> Option<(Candidate<'t>, Wanted<'a>)> {
-        let wanted = self.plan.wanted(&[Format::Table, Format::Long]);
+        let wanted = self.settings.wanted(&[Format::Table, Format::Long]);
         let lone = candidates(text, Dialect::ONE_CELL);
         let find = |rows: &[&Candidate<'t>], accept: &dyn Fn(&Candidate, &Wanted) -> bool| {
             let mut pairs = rows.iter().flat_map(|&row| wanted.iter().map(move |wanted| (row, wanted)));
@@ -149,11 +141,11 @@ impl<'a> Detector<'a> {
                 .find(|(row, wanted)| row.header.has(wanted) && accept(row, wanted))
                 .map(|(row, wanted)| (row.clone(), wanted.clone()))
         };
-        let mut wide = Vec::from_iter(grids.iter().flatten().filter(|row| row.header.0.len() > 1));
+        let mut wide = Vec::from_iter(grids.iter().flatten().filter(|row| row.header.names.len() > 1));
         wide.sort_by_key(|row| row.titles);
         find(&wide, &|row, wanted| row.is_header(wanted))
             .or_else(|| find(&Vec::from_iter(lone.iter().take(4)), &|row, wanted| row.is_lone_header(wanted)))
-            .or_else(|| find(&wide, &|_, wanted| wanted.certain && self.plan.options.column.is_some()))
+            .or_else(|| find(&wide, &|_, wanted| wanted.certain && self.settings.options.column.is_some()))
     }
 
     fn refuse_unknown_table(
@@ -161,56 +153,52 @@ impl<'a> Detector<'a> {
         text: &[u8],
         grids: &[Vec<Candidate>],
         delimiter_is_given: bool,
-    ) -> Result<(), String> {
-        let options = self.plan.options;
+    ) -> Refusal<()> {
+        let options = self.settings.options;
         let lone = candidates(text, Dialect::ONE_CELL);
         let suspect = grids.iter().flatten().find(|row| row.looks_like_header());
         let suspect = suspect.or_else(|| lone.first().filter(|row| row.looks_like_lone_header()));
         let mut first_rows = grids.iter().filter_map(|grid| grid.first());
         if options.format.is_some() || options.column.is_some() || options.record_column.is_some() {
-            let row = suspect.or_else(|| first_rows.max_by_key(|row| row.header.0.len())).or(lone.first());
-            let wanted = self.plan.wanted(&[Format::Table, Format::Long]);
-            let lacking =
-                row.zip(wanted.first()).and_then(|(row, wanted)| row.header.columns(self.plan, wanted).err());
-            let lacking = lacking.map(|cause| match suspect {
-                Some(_) => cause,
-                None => format!("{cause}; if that row is data, put a header above it"),
+            let row = suspect.or_else(|| first_rows.max_by_key(|row| row.header.names.len())).or(lone.first());
+            let wanted = self.settings.wanted(&[Format::Table, Format::Long]);
+            let Some((row, wanted)) = row.zip(wanted.first()) else { return Ok(()) };
+            let mut problem = row.header.choose(self.settings, wanted).err().unwrap_or_else(|| {
+                ReadProblem::ambiguous("no header was found", advice!("check {} and {}", format, column))
             });
-            return lacking
-                .or_else(|| row.map(|_| "no header was found; check --format and --column".into()))
-                .map_or(Ok(()), Err);
+            if let ReadProblem::MissingColumn { may_be_data, .. } = &mut problem {
+                *may_be_data = suspect.is_none();
+            }
+            return Err(problem);
         }
         if lines(text).next().is_some_and(|line| line.starts_with(b"```")) {
-            return Err(
-                "it starts with a Markdown fence; remove that line and the last, or give --format lines"
-                    .into(),
-            );
+            let remedy = advice!("remove that line and the last, or give {}", format = "lines");
+            return Err(ReadProblem::unsupported("text that starts with a Markdown fence", remedy));
         }
-        const REMEDY: &str = "give --column NAME for the column of names (and --record-column NAME if a record has several rows), \
-            or --format lines if each line is a record";
+        let remedy = advice!(
+            "give {} for the column of names (and {} if a record has several rows), or {} if each line is a record",
+            column = "NAME", record_column = "NAME", format = "lines"
+        );
         if let Some(row) = suspect {
             let but = if row.header.find("tags").is_empty() {
                 "heads no column of tags"
             } else {
                 "the rows below do not fit it"
             };
-            let spread = row
-                .numbered_stem()
-                .map(|stem| format!("--column '{stem}*' takes a name from each numbered column; otherwise "));
-            let (listed, spread) = (row.header.listed(), spread.unwrap_or_default());
-            return Err(format!("the row {listed} looks like a header, but {but}; {spread}{REMEDY}"));
+let remedy = match row.numbered_stem() {
+Some(stem) => advice!("{} takes a name from each numbered column; otherwise ", column = format!("{stem}*")).and(remedy),
+None => remedy,
+};
+let doubt = format!("the row {} looks like a header, but {but}", listed(&row.header.names));
+return Err(ReadProblem::ambiguous(doubt, remedy));
         }
         let known = delimiter_is_given
-            || [&self.plan.rules.formats, self.earlier]
+            || [&self.settings.rules.formats, self.earlier]
                 .iter()
                 .any(|formats| formats.contains_key(Format::Lines.name()));
-        match first_rows.find(|row| !known && row.is_table_body()) {
-            Some(row) => Err(format!(
-                "the rows all have {} columns, so this could be a table or baskets; it starts with {}; {REMEDY}",
-                row.header.0.len(),
-                row.header.listed()
-            )),
-            None => Ok(()),
-        }
-    }
+let Some(row) = first_rows.find(|row| !known && row.is_table_body()) else { return Ok(()) };
+let (columns, first) = (row.header.names.len(), listed(&row.header.names));
+let doubt = format!("the rows all have {columns} columns, so this could be a table or baskets; it starts with {first}");
+Err(ReadProblem::ambiguous(doubt, remedy))
+}
 }

@@ -2,31 +2,28 @@
 
 use memchr::memmem;
 
-use super::Detector;
 use super::delimiter::{Evidence, MANY_ROWS, ORDER};
-use crate::input::bytes::{is_line_end, lines};
+use super::{Detector, Refusal};
+use crate::error::advice;
 use crate::input::names::lenient;
-use crate::input::syntax::cell::Splitter;
-use crate::input::syntax::csv::Rows;
+use crate::input::options::{Delimiter, Format};
+use crate::input::shapes::cell::NameSplitter;
+use crate::input::shapes::push_line;
+use crate::input::syntax::csv::CsvRows;
 use crate::input::syntax::list::{self, Bare};
 use crate::input::syntax::{SQL_NULL, spells_missing};
-use crate::input::{Delimiter, Format};
-
-/// Adds a value to a sample that has one a line.
-pub(in crate::input) fn push(values: &mut Vec<u8>, value: &[u8]) {
-    values.extend(value.iter().map(|&byte| if is_line_end(byte) { b' ' } else { byte }));
-    values.push(b'\n');
-}
+use crate::input::text::lines;
+use crate::{Note, ReadProblem};
 
 /// The rows without their quotes, and whether each was one quoted cell. Excel leaves a cell bare if it holds no comma.
-pub(super) fn unquoted(mut rows: Rows) -> (Vec<u8>, bool) {
+pub(super) fn unquoted(mut rows: CsvRows) -> (Vec<u8>, bool) {
     let (mut values, mut all, mut quoted, mut others) = (Vec::new(), 0, 0, 0);
     while rows.next_row().is_some() {
         for cell in rows.by_ref().filter(|cell| !cell.is_blank()) {
             all += 1;
             quoted += usize::from(cell.quoted);
             others += usize::from(!cell.quoted && cell.raw.iter().any(|byte| b"\t|;,\"".contains(byte)));
-            push(&mut values, &cell.text().unwrap_or_default());
+            push_line(&mut values, &cell.text().unwrap_or_default());
         }
     }
     (values, quoted > 0 && quoted * 10 >= all && others == 0)
@@ -34,31 +31,31 @@ pub(super) fn unquoted(mut rows: Rows) -> (Vec<u8>, bool) {
 
 pub(super) fn describe(delimiter: Option<Delimiter>) -> String {
     match delimiter {
-        Some(Delimiter::Char('\t')) => "names parted by tabs".into(),
-        Some(Delimiter::Char(' ')) => "names parted by spaces".into(),
-        Some(Delimiter::Char(other)) => format!("names parted by {other:?}"),
+        Some(Delimiter::Char('\t')) => "names separated by tabs".into(),
+        Some(Delimiter::Char(' ')) => "names separated by spaces".into(),
+        Some(Delimiter::Char(other)) => format!("names separated by {other:?}"),
         Some(Delimiter::Angles) => "names as <a><b> or |a|b|".into(),
         Some(Delimiter::List) => "names in lists".into(),
-        Some(Delimiter::And) => "names parted by \"and\"".into(),
+        Some(Delimiter::And) => "names separated by \"and\"".into(),
         Some(Delimiter::None) | None => "no delimiter".into(),
     }
 }
 
 impl Detector<'_> {
-    /// `given` is from a flag or from the file. The error is the cause of a refusal.
-    pub(in crate::input) fn splitter(
+    /// `given` is from a setting or from the file.
+    pub(super) fn splitter(
         &mut self,
         values: &[u8],
         format: Format,
         given: Option<Delimiter>,
-    ) -> Result<Splitter, String> {
+    ) -> Refusal<NameSplitter> {
         let delimiter = if given.is_some() { given } else { self.delimiter(values, format)? };
-        let mut splitter = Splitter::new(delimiter);
+        let mut splitter = NameSplitter::new(delimiter);
         let has_other_spaces =
             || ["\u{a0}", "\u{3000}"].iter().any(|space| memmem::find(values, space.as_bytes()).is_some());
         if delimiter == Some(Delimiter::Char(' ')) && has_other_spaces() {
-            self.remarks.push(
-                "it has no-break or wide spaces, which do not part names; replace any that should".into(),
+            self.notes.push(
+                Note::with("it has no-break or wide spaces, which do not separate names", advice!("replace any that should")),
             );
         }
         if splitter.wants_brackets() {
@@ -81,48 +78,44 @@ impl Detector<'_> {
     }
 
     /// For cells that each hold one name. Only text has no nulls of its own, and so has to spell them.
-    pub(super) fn whole_cells(&mut self, values: &[u8], is_text: bool) -> Splitter {
-        let missing = if is_text {
+    pub(super) fn whole_cells(&mut self, values: &[u8], has_nulls: bool) -> NameSplitter {
+        let missing = if !has_nulls {
             self.missing_spellings(values, lines(values).nth(10 * MANY_ROWS).is_some())
         } else {
             vec![SQL_NULL.to_vec()]
         };
-        Splitter { missing, ..Splitter::new(Some(Delimiter::None)) }
+        NameSplitter { missing, ..NameSplitter::new(Some(Delimiter::None)) }
     }
 
-    fn delimiter(&mut self, values: &[u8], format: Format) -> Result<Option<Delimiter>, String> {
+    fn delimiter(&mut self, values: &[u8], format: Format) -> Refusal<Option<Delimiter>> {
         let evidence = Evidence::of(values);
         let found = evidence.best();
-        if let Some(stored) = self.plan.rules.habit(format).and_then(|habit| habit.delimiter()) {
+        if let Some(stored) = self.settings.rules.layout(format).and_then(|layout| layout.delimiter()) {
             let chosen = evidence.prefer(stored).map_err(|other| {
-                format!(
-                    "the index was built from {}, and this input seems to have {}; say which with --delimiter",
-                    describe(Some(stored)),
-                    describe(Some(other))
-                )
+let (stored, other) = (describe(Some(stored)), describe(Some(other)));
+let doubt = format!("the index was built from {stored}, and this input seems to have {other}");
+ReadProblem::ambiguous(doubt, advice!("say which with {}", delimiter))
             })?;
             if chosen != stored {
-                self.remarks.push(format!("the index was built from {}", describe(Some(stored))));
+                self.notes.push(format!("the index was built from {}", describe(Some(stored))).into());
             } else if found.is_some_and(|found| found != stored) {
-                self.remarks.push(format!(
-                    "the delimiter is the index's, though this looks like {}; --delimiter overrides it",
-                    describe(found)
-                ));
+let text = format!("the delimiter is the index's, though this looks like {}", describe(found));
+self.notes.push(Note::with(text, advice!("{} overrides it", delimiter)));
             }
             return Ok(Some(chosen));
         }
         // A small last part of a split file may show nothing but the spaces within its names.
-        let earlier = self.earlier.get(format.name()).and_then(|habit| habit.delimiter());
+        let earlier = self.earlier.get(format.name()).and_then(|layout| layout.delimiter());
         if earlier.is_none() || earlier == found {
             let rival = found.and_then(|found| evidence.rival(found));
-            self.remarks.extend(rival.map(|rival| {
-                format!("some rows seem to have {}; if so, give --delimiter '{rival}'", describe(Some(rival)))
+            self.notes.extend(rival.map(|rival| {
+                Note::with(format!("some rows seem to have {}", describe(Some(rival))), advice!("if so, give {}", delimiter = rival))
             }));
             return Ok(found);
         }
         let spaced = || lines(values).filter(|row| row.contains(&b' ')).take(200);
         let is_known = |row: &&[u8]| {
-            self.plan.rules.normalise(&lenient(row)).is_some_and(|name| self.vocabulary.contains(&name))
+            self.settings.rules.normalise(&lenient(row)).is_some_and(|name| self.name_table.contains(&name))
         };
         let holds_earlier =
             matches!(earlier, Some(Delimiter::Char(c)) if c != ' ' && values.contains(&(c as u8)));
@@ -132,8 +125,8 @@ impl Detector<'_> {
         {
             return Ok(earlier);
         }
-        self.remarks
-            .push(format!("an earlier input had {}; --delimiter sets one for all", describe(earlier)));
+        self.notes
+            .push(Note::with(format!("an earlier input had {}", describe(earlier)), advice!("{} sets one for all", delimiter)));
         Ok(found)
     }
 
@@ -151,11 +144,9 @@ impl Detector<'_> {
         if spellings.len() > 1 {
             let all_lower = shows_case && !others().any(has_capital);
             for spelling in &spellings[1..] {
-                let (spelling, taken) = (
-                    lenient(spelling),
-                    if all_lower { "a missing value" } else { "a name; --exclude drops it" },
-                );
-                self.remarks.push(format!("{spelling:?} is read as {taken}"));
+let spelling = lenient(spelling);
+self.notes.push(if all_lower { format!("{spelling:?} is read as a missing value").into() } else {
+Note::with(format!("{spelling:?} is read as a name"), advice!("{} drops it", exclude)) });
             }
             spellings.truncate(if all_lower { usize::MAX } else { 1 });
         }

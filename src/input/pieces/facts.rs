@@ -4,123 +4,106 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Piece, Rules};
-use crate::input::entries::{self, Entry, MOST_NOTES};
-use crate::input::plan::Plan;
-use crate::input::remembered::Habit;
-use crate::input::{Format, InputReport, ReadReport, Remembered, SkipReason};
+use super::{FilePiece, Rules};
+use crate::error::advice;
+use crate::input::log::{self, InputLog, MOST_NOTES};
+use crate::input::remembered::{InputLayout, Remembered};
+use crate::input::report::{InputReport, ReadReport, SkipReason};
+use crate::input::settings::ReadSettings;
 use crate::runtime::Job;
-use crate::{Error, Result};
+use crate::{Error, Note, ReadProblem, Result};
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Seen {
+pub(super) struct PieceFacts {
     file: usize,
-    name: String,
-    format: Option<String>,
-    habit: Habit,
+    layout: InputLayout,
     /// Its terms of the file's hash.
     content: u128,
     /// A name that was valid UTF-8 beyond ASCII, and one that was not valid.
     utf8: Option<String>,
     fallback: Option<String>,
-    /// Its entry in the summary.
-    summary: InputReport,
+    report: InputReport,
 }
 
-impl Seen {
-    pub(super) fn of(piece: &Piece, entry: &Entry) -> Self {
-        let sightings = &entry.tally.sightings;
-        let [utf8, fallback] =
-            [&sightings.utf8, &sightings.fallback].map(|sighting| Some(sighting.as_ref()?.text.clone()));
-        let (format, habit) = (entry.format.map(|format| format.name().to_owned()), entry.habit.clone());
-        let (file, name, content) = (piece.file, piece.name.clone(), entry.tally.content);
-        let mut summary = entry.to_report();
-        summary.name.clone_from(&name);
-        Self { file, name, format, habit, content, utf8, fallback, summary }
+impl PieceFacts {
+    pub(super) fn of(piece: &FilePiece, log: &InputLog) -> Self {
+        let examples = &log.counts.examples;
+        let [utf8, fallback] = [&examples.utf8, &examples.fallback].map(|example| Some(example.as_ref()?.text.clone()));
+        let report = InputReport { name: piece.name.clone(), ..log.to_report() };
+        Self { file: piece.file, layout: log.layout.clone(), content: log.counts.content, utf8, fallback, report }
     }
 }
 
 /// One task's.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Facts {
-    pieces: Vec<Seen>,
+    pieces: Vec<PieceFacts>,
     records: u64,
     skipped: BTreeMap<SkipReason, u64>,
-    notes: Vec<crate::Note>,
+    notes: Vec<Note>,
+    warnings: Vec<Note>,
 }
 
 impl Facts {
-    pub(super) fn new(report: &ReadReport, pieces: Vec<Seen>) -> Self {
-        Self {
-            pieces,
-            records: report.records_read,
-            skipped: report.records_skipped.clone(),
-            notes: report.notes.clone(),
-        }
+    pub(super) fn new(report: &ReadReport, pieces: Vec<PieceFacts>) -> Self {
+        let ReadReport { records_read: records, records_skipped: skipped, notes, warnings, .. } = report.clone();
+        Self { pieces, records, skipped, notes, warnings }
     }
 }
 
 /// All tasks'.
 #[derive(Default)]
 pub(crate) struct Joined {
-    files: BTreeMap<usize, Seen>,
-    records: u64,
-    skipped: BTreeMap<SkipReason, u64>,
-    notes: Vec<crate::Note>,
+    files: BTreeMap<usize, PieceFacts>,
+    report: ReadReport,
+}
+
+/// Most pieces have the same to say.
+fn add_notes(known: &mut Vec<Note>, more: Vec<Note>) {
+    for note in more {
+        let gist = note.text.split_once(": ").map_or(&*note.text, |(_, gist)| gist);
+        if known.len() < MOST_NOTES && !known.iter().any(|known| known.text.ends_with(gist)) {
+            known.push(note);
+        }
+    }
 }
 
 impl Joined {
     pub(crate) fn add(&mut self, facts: Facts) -> Result<()> {
-        self.records += facts.records;
-        facts.skipped.into_iter().for_each(|(reason, rows)| *self.skipped.entry(reason).or_default() += rows);
-        for note in facts.notes {
-            // Most pieces have the same to say.
-            let gist = note.text.split_once(": ").map_or(&*note.text, |(_, gist)| gist);
-            if self.notes.len() < MOST_NOTES && !self.notes.iter().any(|known| known.text.ends_with(gist)) {
-                self.notes.push(note);
-            }
-        }
+        let report = &mut self.report;
+        report.records_read += facts.records;
+        facts.skipped.into_iter().for_each(|(reason, rows)| *report.records_skipped.entry(reason).or_default() += rows);
+        add_notes(&mut report.notes, facts.notes);
+        add_notes(&mut report.warnings, facts.warnings);
         for piece in facts.pieces {
             let Some(file) = self.files.get_mut(&piece.file) else {
                 self.files.insert(piece.file, piece);
                 continue;
             };
-            if file.habit != piece.habit {
-                return Err(Error::input(
-                    &file.name,
-                    "its delimiter is in doubt; say which with --delimiter",
-                ));
+            if file.layout != piece.layout {
+                let remedy = advice!("say which with {}", delimiter);
+                return Err(Error::input(&file.report.name, ReadProblem::ambiguous("its delimiter is in doubt", remedy)));
             }
             file.content = file.content.wrapping_add(piece.content);
             (file.utf8, file.fallback) =
                 (file.utf8.take().or(piece.utf8), file.fallback.take().or(piece.fallback));
             if let (Some(invalid), Some(valid)) = (&file.fallback, &file.utf8) {
-                return Err(Error::input(&file.name, entries::mixed_encodings(invalid, valid)));
+                return Err(Error::input(&file.report.name, log::mixed_encodings(invalid, valid)));
             }
         }
         Ok(())
     }
 
-    /// Tells the summary about the inputs. Returns their hash, and what the index is to remember.
+    /// Returns the hash of the inputs, what the index is to remember, and the report.
     pub(crate) fn finish(self, job: &Job, rules: &Rules) -> Result<(u128, Remembered, ReadReport)> {
-        let report = ReadReport {
-            records_read: self.records,
-            records_skipped: self.skipped.clone(),
-            inputs: self.files.values().map(|file| file.summary.clone()).collect(),
-            notes: self.notes,
-            warnings: Vec::new(),
-        };
+        let files = || self.files.values();
+        let report = ReadReport { inputs: files().map(|file| file.report.clone()).collect(), ..self.report };
         report.publish(job);
-        if self.records == 0 {
-            let skipped = self.skipped.into_iter();
-            return Err(entries::no_records(self.files.values().map(|file| &*file.name), skipped));
+        log::check_not_empty(&report, files().map(|file| file.report.name.clone()))?;
+        let mut settings = ReadSettings::new(job, &rules.options, Some(&rules.remembered))?;
+        for (format, layout) in files().filter_map(|file| Some((file.report.format?, &file.layout))) {
+            Remembered::learn(&mut settings.rules.formats, format.name(), layout);
         }
-        let mut plan = Plan::new(job, &rules.options, Some(&rules.remembered))?;
-        for file in self.files.values() {
-            if let Some(format) = file.format.as_deref().map(str::parse::<Format>).transpose()? {
-                Remembered::learn(&mut plan.rules.formats, format, &file.habit);
-            }
-        }
-        Ok((entries::content(&plan, self.files.values().map(|file| file.content)), plan.rules, report))
+        Ok((log::content(&settings, files().map(|file| file.content)), settings.rules, report))
     }
 }

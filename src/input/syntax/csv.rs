@@ -2,71 +2,33 @@
 
 use std::borrow::Cow;
 
-use memchr::{memchr, memchr2, memchr3};
+use memchr::{memchr2, memchr3};
 
 use super::room_to_unescape;
-use crate::input::bytes::{BOM, is_line_end, trim};
-use crate::input::tally::{Parsed, Skip, bad, fatal, shown};
+use crate::ReadProblem;
+use crate::error::shown;
+use crate::input::fault::{Parsed, bad, fatal};
+use crate::input::report::SkipReason;
+use crate::input::text::{Dialect, Quotes, is_line_end, may_lead_quote, trim};
 
 /// No table is wider than a spreadsheet.
-pub(in crate::input) const MAX_COLUMNS: usize = 16_384;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::input) struct Dialect {
-    pub(in crate::input) separator: u8,
-    pub(in crate::input) quotes: Quotes,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::input) enum Quotes {
-    /// A quote is a character like any other.
-    None,
-    /// RFC 4180: `""` within quotes is a quote.
-    Doubled,
-    /// So is `\"`, as Spark and MySQL write it.
-    Backslash,
-}
-
-impl Dialect {
-    /// Each row is one cell, which may be quoted.
-    pub(in crate::input) const ONE_CELL: Self = Self { separator: b'\n', quotes: Quotes::Doubled };
-    /// Each line is one cell, as it stands.
-    pub(in crate::input) const RAW_LINES: Self = Self { separator: b'\n', quotes: Quotes::None };
-
-    /// Lines and cells honour quotes, except with tabs or spaces.
-    pub(in crate::input) fn of_names(separator: u8) -> Self {
-        Self {
-            separator,
-            quotes: if separator.is_ascii_whitespace() { Quotes::None } else { Quotes::Doubled },
-        }
-    }
-
-    /// The next byte that means something within quotes.
-    pub(in crate::input) fn next_in_quotes(self, text: &[u8]) -> Option<usize> {
-        if self.quotes == Quotes::Backslash { memchr2(b'"', b'\\', text) } else { memchr(b'"', text) }
-    }
-}
-
-/// Spaces and byte-order marks may stand before an opening quote.
-pub(in crate::input) fn may_lead_quote(byte: u8) -> bool {
-    byte == b' ' || BOM.contains(&byte)
-}
+pub const MAX_COLUMNS: usize = 16_384;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::input) struct Cell<'a> {
+pub struct CsvCell<'a> {
     /// Without its quotes, but with any escapes.
-    pub(in crate::input) raw: &'a [u8],
-    pub(in crate::input) quoted: bool,
+    pub raw: &'a [u8],
+    pub quoted: bool,
     /// Which escapes it has, if any.
     escapes: Option<Quotes>,
 }
 
-impl<'a> Cell<'a> {
-    pub(in crate::input) fn is_blank(&self) -> bool {
+impl<'a> CsvCell<'a> {
+    pub fn is_blank(&self) -> bool {
         trim(self.raw).is_empty()
     }
 
-    pub(in crate::input) fn text(&self) -> Parsed<Cow<'a, [u8]>> {
+    pub fn text(&self) -> Parsed<Cow<'a, [u8]>> {
         let Some(quotes) = self.escapes else { return Ok(Cow::Borrowed(self.raw)) };
         let (mut text, mut rest) = (room_to_unescape(self.raw)?, self.raw);
         while let [first, after @ ..] = rest {
@@ -84,7 +46,7 @@ impl<'a> Cell<'a> {
 
 /// A cursor. `next_row` starts a row, iteration gives its cells, and `end_row` says whether they were sound.
 #[derive(Clone)]
-pub(in crate::input) struct Rows<'a> {
+pub struct CsvRows<'a> {
     text: &'a [u8],
     dialect: Dialect,
     at: usize,
@@ -93,22 +55,26 @@ pub(in crate::input) struct Rows<'a> {
     flaw: Option<&'a [u8]>,
 }
 
-impl<'a> Rows<'a> {
-    pub(in crate::input) fn new(text: &'a [u8], dialect: Dialect) -> Self {
+impl<'a> CsvRows<'a> {
+    pub fn new(text: &'a [u8], dialect: Dialect) -> Self {
         Self { text, dialect, at: 0, in_row: false, flaw: None }
     }
 
-    pub(in crate::input) fn offset(&self) -> usize {
+    pub fn offset(&self) -> usize {
         self.at
     }
 
+    pub fn is_at_end(&self) -> bool {
+        self.at == self.text.len()
+    }
+
     /// Moves on to a place that starts a row.
-    pub(in crate::input) fn seek(&mut self, offset: usize) {
+    pub fn seek(&mut self, offset: usize) {
         (self.at, self.in_row) = (offset, false);
     }
 
     /// The offset of the next row that is not empty.
-    pub(in crate::input) fn next_row(&mut self) -> Option<usize> {
+    pub fn next_row(&mut self) -> Option<usize> {
         self.for_each(drop);
         self.at += self.text[self.at..].iter().position(|&byte| !is_line_end(byte))?;
         (self.in_row, self.flaw) = (true, None);
@@ -116,18 +82,15 @@ impl<'a> Rows<'a> {
     }
 
     /// Passes over the rest of the row. A fault in its quotes explains any other, so it takes precedence.
-    pub(in crate::input) fn end_row(&mut self) -> Parsed {
+    pub fn end_row(&mut self) -> Parsed {
         self.for_each(drop);
         let Some(cell) = self.flaw else { return Ok(()) };
-        let text = format!(
-            "the quote that opens {} is not closed at the end of a cell; mend the quotes",
-            shown(cell)
-        );
-        if spans_lines(cell) { fatal(text) } else { bad(Skip::Malformed, text) }
+let problem = ReadProblem::UnclosedQuote { cell: shown(cell) };
+if spans_lines(cell) { fatal(problem) } else { bad(SkipReason::Malformed, problem) }
     }
 
     /// The rest of the row, as far as a table can be wide.
-    pub(in crate::input) fn owned_cells(&mut self) -> Parsed<Vec<Cow<'a, [u8]>>> {
+    pub fn owned_cells(&mut self) -> Parsed<Vec<Cow<'a, [u8]>>> {
         let cells = self.take(MAX_COLUMNS).map(|cell| cell.text()).collect();
         self.end_row().and(cells)
     }
@@ -158,24 +121,24 @@ impl<'a> Rows<'a> {
     }
 
     /// The cell that starts with this quote, and its end.
-    fn quoted_cell(&mut self, open: usize) -> (Cell<'a>, usize) {
+    fn quoted_cell(&mut self, open: usize) -> (CsvCell<'a>, usize) {
         let closing = self.closing_quote(open);
         let end = closing.map_or(self.text.len(), |(close, _)| self.cell_end(close + 1));
         let whole = &self.text[open..end];
         if let Some((close, escaped)) = closing {
             let raw = &self.text[open + 1..close];
             if self.text[close + 1..end].trim_ascii().is_empty() {
-                return (Cell { raw, quoted: true, escapes: escaped.then_some(self.dialect.quotes) }, end);
+                return (CsvCell { raw, quoted: true, escapes: escaped.then_some(self.dialect.quotes) }, end);
             }
             // In `"Weird Al" Yankovic` the quotes hide nothing, so they are part of the text.
             if memchr3(self.dialect.separator, b'\n', b'\r', raw).is_none() {
-                return (Cell { raw: &self.text[self.at..end], ..Cell::default() }, end);
+                return (CsvCell { raw: &self.text[self.at..end], ..CsvCell::default() }, end);
             }
         }
         if self.flaw.is_none_or(|earlier| !spans_lines(earlier) && spans_lines(whole)) {
             self.flaw = Some(whole);
         }
-        (Cell { raw: whole, ..Cell::default() }, end)
+        (CsvCell { raw: whole, ..CsvCell::default() }, end)
     }
 }
 
@@ -183,10 +146,10 @@ fn spans_lines(cell: &[u8]) -> bool {
     memchr2(b'\n', b'\r', cell.trim_ascii_end()).is_some()
 }
 
-impl<'a> Iterator for Rows<'a> {
-    type Item = Cell<'a>;
+impl<'a> Iterator for CsvRows<'a> {
+    type Item = CsvCell<'a>;
 
-    fn next(&mut self) -> Option<Cell<'a>> {
+    fn next(&mut self) -> Option<CsvCell<'a>> {
         if !self.in_row {
             return None;
         }
@@ -194,7 +157,7 @@ impl<'a> Iterator for Rows<'a> {
             Some(open) => self.quoted_cell(open),
             None => {
                 let end = self.cell_end(self.at);
-                (Cell { raw: &self.text[self.at..end], ..Cell::default() }, end)
+                (CsvCell { raw: &self.text[self.at..end], ..CsvCell::default() }, end)
             }
         };
         self.in_row = self.text.get(end).is_some_and(|&byte| !is_line_end(byte));

@@ -1,4 +1,4 @@
-//! `--since` and `--until`. A time with no offset is in UTC, as those of Stack Exchange are.
+//! The range of dates to keep. A time with no offset is in UTC, as those of Stack Exchange are.
 
 use jiff::Timestamp;
 use jiff::civil::{Date, Time};
@@ -7,51 +7,54 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
 
 use super::is_number;
-use crate::input::ReadOptions;
-use crate::input::tally::{Parsed, Skip, bad, fatal, shown};
-use crate::{Error, Result};
+use crate::error::advice;
+use crate::input::fault::{Parsed, bad, fatal};
+use crate::input::options::ReadOptions;
+use crate::input::report::SkipReason;
+use crate::{Error, ReadProblem, Result};
 
 /// Spellings in which day and month cannot be swapped.
 const DATES: [&str; 8] =
     ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y"];
 const TIMES: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
 
-pub(in crate::input) struct Window {
+pub struct DateRange {
     since: Option<Timestamp>,
     until: Option<Timestamp>,
     pattern: Option<String>,
 }
 
-impl Window {
+impl DateRange {
     /// `None` if every date is wanted.
-    pub(in crate::input) fn new(options: &ReadOptions) -> Result<Option<Self>> {
-        let bound = |flag: &str, text: &Option<String>| {
+    pub fn new(options: &ReadOptions) -> Result<Option<Self>> {
+        let bound = |setting, text: &Option<String>| {
             let Some(text) = text.as_deref().map(str::trim) else { return Ok(None) };
             let whole = ["", "-01", "-01-01"].iter().find_map(|rest| unambiguous(&format!("{text}{rest}")));
             whole.map(Some).ok_or_else(|| {
-                Error::usage(format!("{flag} {text:?} is not an ISO 8601 date; write it like 2024-01-31"))
+                Error::usage(ReadProblem::invalid_setting(setting, text, "an ISO 8601 date, such as 2024-01-31"))
             })
         };
-        let (since, until) = (bound("--since", &options.since)?, bound("--until", &options.until)?);
+        let (since, until) = (bound("since", &options.since)?, bound("until", &options.until)?);
         if since.is_some() && until.is_some() && since >= until {
-            return Err(Error::usage("--since must be before --until, which is the first moment left out"));
+            let remedy = advice!("{} must be before {}, which is the first moment left out", since, until);
+return Err(Error::usage(ReadProblem::conflict("no date is in the range", remedy)));
         }
         let pattern = options.date_format.clone();
-        if pattern.as_ref().is_some_and(|pattern| !pattern.contains('%')) {
-            return Err(Error::usage("--date-format takes a strptime pattern, such as %d/%m/%Y"));
+        if let Some(pattern) = pattern.as_ref().filter(|pattern| !pattern.contains('%')) {
+            return Err(Error::usage(ReadProblem::invalid_setting("date_format", pattern, "a strptime pattern, such as %d/%m/%Y")));
         }
         Ok(since.or(until).map(|_| Self { since, until, pattern }))
     }
 
     /// The bounds in one spelling, for the hash of the content.
-    pub(in crate::input) fn bounds(&self) -> [i128; 2] {
+    pub fn bounds(&self) -> [i128; 2] {
         [
             self.since.map_or(i128::MIN, Timestamp::as_nanosecond),
             self.until.map_or(i128::MAX, Timestamp::as_nanosecond),
         ]
     }
 
-    pub(in crate::input) fn holds(&self, date: &[u8]) -> Parsed<bool> {
+    pub fn holds(&self, date: &[u8]) -> Parsed<bool> {
         let text = str::from_utf8(date).unwrap_or_default().trim();
         let patterned = self.pattern.as_deref().and_then(|pattern| by_pattern(pattern, text));
         let Some(moment) = patterned.or_else(|| unambiguous(text)) else {
@@ -61,22 +64,18 @@ impl Window {
     }
 
     fn explain<T>(&self, text: &[u8]) -> Parsed<T> {
-        let date = shown(text);
+        let invalid = |flaw: &str, remedy| ReadProblem::invalid("date", text, flaw, remedy);
         let short_numbers =
             text.split(|byte| b"/.-".contains(byte)).take_while(|part| part.len() <= 2 && is_number(part));
         match &self.pattern {
-            _ if text.is_empty() => bad(Skip::BadDate, "the row has no date; check --date-column"),
-            Some(pattern) => {
-                bad(Skip::BadDate, format!("the date {date} does not fit --date-format {pattern}; mend it"))
-            }
-            // Every row will be like this one, so skipping them would leave nothing, or the wrong ones.
-            None if is_number(text) => fatal(format!(
-                "the date {date} is a number; give --date-format %s if it is in Unix seconds or %Y if a year, or save dates as ISO 8601"
-            )),
-            None if short_numbers.count() >= 2 => fatal(format!(
-                "day and month could be swapped in dates such as {date}; give --date-format %d/%m/%Y, %m/%d/%Y or the like"
-            )),
-            None => bad(Skip::BadDate, format!("{date} is not an ISO 8601 date; give --date-format")),
+_ if text.is_empty() => bad(SkipReason::BadDate, ReadProblem::MissingValue { kind: "date", setting: "date_column" }),
+Some(pattern) => bad(SkipReason::BadDate, invalid(&format!("does not fit {pattern}"), advice!("mend it, check {}", date_format))),
+// Every row will be like this one, so skipping them would leave nothing, or the wrong ones.
+None if is_number(text) => fatal(invalid("is a number", advice!(
+"give {} if it is in Unix seconds or %Y if a year, or save dates as ISO 8601", date_format = "%s"
+))),
+None if short_numbers.count() >= 2 => fatal(invalid("could have its day and month swapped", advice!("give {}, %m/%d/%Y or the like", date_format = "%d/%m/%Y"))),
+None => bad(SkipReason::BadDate, invalid("is not an ISO 8601 date", advice!("give {}", date_format))),
         }
     }
 }

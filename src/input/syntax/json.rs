@@ -8,17 +8,17 @@ use std::borrow::Cow;
 use memchr::memchr2;
 
 use super::{number, push_char, room_to_unescape};
-use crate::input::tally::Parsed;
+use crate::input::fault::Parsed;
 
 /// What stands between the quotes of a string.
 #[derive(Clone, Copy)]
-pub(in crate::input) struct Quoted<'a> {
-    pub(in crate::input) raw: &'a [u8],
+pub struct Quoted<'a> {
+    pub raw: &'a [u8],
     escaped: bool,
 }
 
 impl<'a> Quoted<'a> {
-    pub(in crate::input) fn text(self) -> Parsed<Cow<'a, [u8]>> {
+    pub fn text(self) -> Parsed<Cow<'a, [u8]>> {
         if !self.escaped {
             return Ok(Cow::Borrowed(self.raw));
         }
@@ -62,14 +62,14 @@ fn escape(text: &[u8]) -> Option<(u32, &[u8])> {
 }
 
 /// Each method gives `None` where the text is not what it expects.
-pub(in crate::input) struct Scanner<'a>(&'a [u8]);
+pub struct JsonScanner<'a>(&'a [u8]);
 
-impl<'a> Scanner<'a> {
-    pub(in crate::input) fn new(text: &'a [u8]) -> Self {
+impl<'a> JsonScanner<'a> {
+    pub fn new(text: &'a [u8]) -> Self {
         Self(text)
     }
 
-    pub(in crate::input) fn rest(&self) -> &'a [u8] {
+    pub fn rest(&self) -> &'a [u8] {
         self.0
     }
 
@@ -78,7 +78,7 @@ impl<'a> Scanner<'a> {
         Some(())
     }
 
-    pub(in crate::input) fn string(&mut self) -> Option<Quoted<'a>> {
+    pub fn string(&mut self) -> Option<Quoted<'a>> {
         let [quote @ (b'"' | b'\''), text @ ..] = self.0 else { return None };
         let (mut end, mut escaped) = (0, false);
         loop {
@@ -92,7 +92,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// A value of any kind, as it is written.
-    pub(in crate::input) fn value(&mut self) -> Option<&'a [u8]> {
+    pub fn value(&mut self) -> Option<&'a [u8]> {
         let (start, mut depth) = (self.0, 0usize);
         loop {
             let len = match self.0.first()? {
@@ -117,11 +117,11 @@ impl<'a> Scanner<'a> {
 }
 
 /// Calls `each` with the name and the written value of every member. `None` if the text is not one object.
-pub(in crate::input) fn members<'a>(
+pub fn members<'a>(
     text: &'a [u8],
     mut each: impl FnMut(Quoted<'a>, &'a [u8]),
 ) -> Option<()> {
-    let mut scanner = Scanner::new(text);
+    let mut scanner = JsonScanner::new(text);
     scanner.eat(b'{')?;
     while scanner.eat(b'}').is_none() {
         let name = scanner.string()?;

@@ -1,9 +1,11 @@
 //! Lists as JSON, Python, NumPy, R, Scala, DuckDB and PostgreSQL write them.
 
-use super::json::Scanner;
+use super::json::JsonScanner;
 use super::{is_number, spells_missing};
 use crate::input::names::{MAX_RAW_BYTES, too_long};
-use crate::input::tally::{Parsed, Skip, bad, shown};
+use crate::input::fault::{Parsed, bad, malformed};
+use crate::input::report::SkipReason;
+use crate::{ReadProblem, error::advice};
 
 const BRACKETS: [(&[u8], &[u8]); 7] = [
     (b"[", b"]"),
@@ -19,7 +21,7 @@ const EMPTY: [&[u8]; 4] = [b"character(0)", b"list()", b"set()", b"frozenset()"]
 
 /// What an item without quotes may be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::input) enum Bare {
+pub enum Bare {
     /// Names are in quotes, so `None` and `nan` are missing values.
     NumbersOrMissing,
     /// As in `[c#, null]`. Only `NULL` is missing.
@@ -27,18 +29,18 @@ pub(in crate::input) enum Bare {
     Names,
 }
 
-pub(in crate::input) fn opens(text: &[u8]) -> bool {
+pub fn opens(text: &[u8]) -> bool {
     BRACKETS.iter().any(|(open, _)| text.starts_with(open)) || EMPTY.contains(&text)
 }
 
 /// What stands between the brackets.
-pub(in crate::input) fn inside(text: &[u8]) -> Option<&[u8]> {
+pub fn inside(text: &[u8]) -> Option<&[u8]> {
     let within = |(open, close): &(&[u8], &[u8])| text.strip_prefix(*open)?.strip_suffix(*close);
     BRACKETS.iter().find_map(within).map(<[u8]>::trim_ascii).or_else(|| EMPTY.contains(&text).then_some(&[]))
 }
 
 /// Whether a text is a list by its own looks: it is empty or starts with a quoted item.
-pub(in crate::input) fn is_plainly_one(text: &[u8]) -> bool {
+pub fn is_plainly_one(text: &[u8]) -> bool {
     inside(text).is_some_and(|items| items.is_empty() || before_quote(items).is_some())
 }
 
@@ -48,16 +50,15 @@ fn before_quote(item: &[u8]) -> Option<usize> {
     [b"".as_slice(), b"u", b"np.str_("].into_iter().find(quote_follows).map(<[u8]>::len)
 }
 
-pub(in crate::input) fn items(text: &[u8], bare: Bare, each: &mut impl FnMut(&[u8]) -> Parsed) -> Parsed {
-    let malformed =
-        || bad(Skip::Malformed, format!("{} is cut, or not a list of names; mend it", shown(text)));
+pub fn items(text: &[u8], bare: Bare, each: &mut impl FnMut(&[u8]) -> Parsed) -> Parsed {
+    let malformed = || malformed(text, "a list of names");
     let Some(mut rest) = inside(text) else { return malformed() };
-    // NumPy parts items with spaces.
+    // NumPy separates items with spaces.
     let spaced = !rest.contains(&b',')
         && rest.split(u8::is_ascii_whitespace).all(|item| item.is_empty() || is_number(item));
     while !rest.is_empty() {
         if let Some(prefix) = before_quote(rest) {
-            let mut scanner = Scanner::new(&rest[prefix..]);
+            let mut scanner = JsonScanner::new(&rest[prefix..]);
             let Some(name) = scanner.string() else { return malformed() };
             if name.raw.len() > MAX_RAW_BYTES {
                 return too_long(name.raw);
@@ -76,8 +77,8 @@ pub(in crate::input) fn items(text: &[u8], bare: Bare, each: &mut impl FnMut(&[u
                 // NumPy prints three dots for the middle of a long array.
                 (b"..." | [b'[', ..], _) => return malformed(),
                 ([b'{', ..], _) => {
-                    let cause = "is a list of objects, not a list of names; pick their names, as `jq -c '[.authors[].name]'` does";
-                    return bad(Skip::Malformed, format!("{} {cause}", shown(text)));
+let remedy = advice!("pick their names, as `jq -c '[.authors[].name]'` does");
+return bad(SkipReason::Malformed, ReadProblem::invalid("value", text, "is a list of objects, not a list of names", remedy));
                 }
                 (b"NULL", _) => {}
                 (item, Bare::NumbersOrMissing) if spells_missing(item) => {}

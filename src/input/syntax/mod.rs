@@ -1,23 +1,25 @@
 //! Small parsers that know nothing of records.
 
-pub(super) mod cell;
-pub(super) mod csv;
-pub(super) mod dates;
-pub(super) mod json;
-pub(super) mod list;
-pub(super) mod xml;
+pub mod csv;
+pub mod dates;
+pub mod json;
+pub mod list;
+pub mod xml;
 
-use super::bytes::relay::MAX_COPIED_BYTES;
+use super::fault::{Parsed, bad};
 use super::names::INVALID;
-use super::tally::{Parsed, Skip, bad};
+use super::report::SkipReason;
+use super::text::carry::MAX_COPIED_BYTES;
+use crate::ReadProblem;
+use crate::error::advice;
 
 /// How MySQL and PostgreSQL write a null.
-pub(super) const SQL_NULL: &[u8] = b"\\N";
+pub const SQL_NULL: &[u8] = b"\\N";
 
 /// A buffer for a value without its escapes.
 fn room_to_unescape(raw: &[u8]) -> Parsed<Vec<u8>> {
     if raw.len() > MAX_COPIED_BYTES {
-        return bad(Skip::RowTooLong, "a value is longer than any record can be; check --column");
+        return bad(SkipReason::RowTooLong, ReadProblem::over_limit("a value with escapes", MAX_COPIED_BYTES, "bytes", advice!("check {}", column)));
     }
     Ok(Vec::with_capacity(raw.len()))
 }
@@ -36,13 +38,13 @@ fn number(digits: &[u8], radix: u32) -> Option<u32> {
 }
 
 /// Whether a text is how some tool writes a missing value. Several are real names too, so callers need more to go on.
-pub(super) fn spells_missing(text: &[u8]) -> bool {
+pub fn spells_missing(text: &[u8]) -> bool {
     const SPELLINGS: [&[u8]; 10] =
         [b"null", b"nan", b"na", b"none", b"nat", b"n/a", b"#n/a", b"<na>", b"(null)", SQL_NULL];
     SPELLINGS.iter().any(|spelling| spelling.eq_ignore_ascii_case(text))
 }
 
-pub(super) fn is_number(text: &[u8]) -> bool {
+pub fn is_number(text: &[u8]) -> bool {
     let digits = text.strip_prefix(b"-").unwrap_or(text);
     digits.first().is_some_and(u8::is_ascii_digit)
         && str::from_utf8(text).is_ok_and(|text| text.parse::<f64>().is_ok())

@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use memchr::{memchr, memchr2, memmem};
 
 use super::{number, push_char, room_to_unescape};
-use crate::input::tally::Parsed;
+use crate::input::fault::Parsed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::input) enum Token<'a> {
+pub enum Token<'a> {
     /// The name of an element. Its attributes come next.
     Open(&'a [u8]),
     Close(&'a [u8]),
@@ -17,7 +17,7 @@ pub(in crate::input) enum Token<'a> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::input) enum InTag<'a> {
+pub enum InTag<'a> {
     /// A name, and a value that is still escaped.
     Attribute(&'a [u8], &'a [u8]),
     /// `>`, or `/>` if the element is empty.
@@ -25,9 +25,9 @@ pub(in crate::input) enum InTag<'a> {
 }
 
 /// Each method gives `None` where the text ends or is not what it expects.
-pub(in crate::input) struct Scanner<'a>(pub(in crate::input) &'a [u8]);
+pub struct XmlScanner<'a>(pub(in crate::input) &'a [u8]);
 
-impl<'a> Scanner<'a> {
+impl<'a> XmlScanner<'a> {
     fn until(&mut self, end: &[u8]) -> Option<&'a [u8]> {
         let (text, rest) = self.0.split_at(memmem::find(self.0, end)?);
         self.0 = &rest[end.len()..];
@@ -43,12 +43,12 @@ impl<'a> Scanner<'a> {
     }
 
     /// The text up to the next tag, still escaped.
-    pub(in crate::input) fn text(&self) -> &'a [u8] {
+    pub fn text(&self) -> &'a [u8] {
         &self.0[..memchr(b'<', self.0).unwrap_or(self.0.len())]
     }
 
     /// Passes over text, comments and declarations.
-    pub(in crate::input) fn token(&mut self) -> Option<Token<'a>> {
+    pub fn token(&mut self) -> Option<Token<'a>> {
         loop {
             self.0 = &self.0[memchr(b'<', self.0)? + 1..];
             if let Some(rest) = self.0.strip_prefix(b"!--") {
@@ -69,7 +69,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    pub(in crate::input) fn in_tag(&mut self) -> Option<InTag<'a>> {
+    pub fn in_tag(&mut self) -> Option<InTag<'a>> {
         self.0 = self.0.trim_ascii_start();
         if let [b'>', rest @ ..] | [b'/', b'>', rest @ ..] = self.0 {
             return Some(InTag::End { empty: std::mem::replace(&mut self.0, rest)[0] == b'/' });
@@ -83,7 +83,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Passes over the attributes, and says whether the element is empty.
-    pub(in crate::input) fn end_tag(&mut self) -> Option<bool> {
+    pub fn end_tag(&mut self) -> Option<bool> {
         loop {
             if let InTag::End { empty } = self.in_tag()? {
                 return Some(empty);
@@ -92,7 +92,7 @@ impl<'a> Scanner<'a> {
     }
 }
 
-pub(in crate::input) fn unescape(raw: &[u8]) -> Parsed<Cow<'_, [u8]>> {
+pub fn unescape(raw: &[u8]) -> Parsed<Cow<'_, [u8]>> {
     if !raw.contains(&b'&') {
         return Ok(Cow::Borrowed(raw));
     }

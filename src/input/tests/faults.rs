@@ -152,14 +152,14 @@ fn a_bad_row_spoils_its_long_record() {
 #[test]
 fn a_row_over_the_limit_is_refused_within_the_smallest_budget() {
     let text = ["a b\n", &"x".repeat(65 << 20), "\nd\n"].concat();
-    let (stopped, _) = Probe::new(&ReadOptions::new()).read(&[text.as_bytes()]);
+    let (stopped, _) = TestRead::new(&ReadOptions::new()).read(&[text.as_bytes()]);
     assert!(stopped.records.unwrap_err().starts_with("0: line 2: the row is over the limit of 64 MiB"));
-    let (skipped, _) = Probe::new(&skipping()).read(&[text.as_bytes()]);
+    let (skipped, _) = TestRead::new(&skipping()).read(&[text.as_bytes()]);
     assert_eq!(
         (skipped.records.unwrap().join(" / "), &*skipped.skipped),
         ("a+b / d".into(), r#"{"row_too_long":1}"#)
     );
-    let (large, _) = Probe::new(&skipping()).read(&[&text.as_bytes()[..50 << 20]]);
+    let (large, _) = TestRead::new(&skipping()).read(&[&text.as_bytes()[..50 << 20]]);
     assert!(large.records.unwrap_err().starts_with("0: line 2: a memory budget of 64M is too small"));
 }
 

@@ -79,7 +79,7 @@ fn lines_that_may_not_be_meant_as_they_stand_get_a_note() {
     assert!(
         notes(format!("user,tags\n{}", rows(12, |n| format!("{},a b", n / 4)))).contains("--record-column")
     );
-    assert_eq!(seen(baskets, &ReadOptions::new()).notes, "0: lines, names parted by ','");
+    assert_eq!(seen(baskets, &ReadOptions::new()).notes, "0: lines, names separated by ','");
     assert!(seen(rows(12, |n| format!("{n} a b")), &ReadOptions::new()).notes.contains("its number"));
     gives("0,1,2\n3,4,\n5,6,7\n", "0+1+2 / 3+4 / 5+6+7");
     gives("# a\nb c\n# d\n", "#+a / b+c / #+d");
@@ -200,7 +200,7 @@ fn long_rows_join_in_any_order() {
     joins("paper,author\n1,\"Lee, A.\"\n1,Kim B\n", &options, "Kim B+Lee, A.");
     joins("{\"paper\":1,\"author\":\"a b\"}\n{\"author\":[\"c\"],\"paper\":\"1\"}\n", &options, "a b+c");
     joins("Id,Tag\n1,<a><b>\n1,<c>\n", &ReadOptions::new(), "a+b+c");
-    let (across_files, _) = Probe::new(&ReadOptions::new()).read(&[b"Id,Tag\n1,a\n", b"tag;id\nb;1\n"]);
+    let (across_files, _) = TestRead::new(&ReadOptions::new()).read(&[b"Id,Tag\n1,a\n", b"tag;id\nb;1\n"]);
     assert_eq!(across_files.records.unwrap(), ["a+b"]);
 }
 

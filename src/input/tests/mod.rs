@@ -6,17 +6,17 @@ mod options;
 mod properties;
 
 use super::ReadOptions;
-use super::probe::{Probe, Seen};
+use super::testing::{TestRead, Observed};
 
 /// Reads a file whole and in tiny blocks, which must agree.
-fn seen(content: impl AsRef<[u8]>, options: &ReadOptions) -> Seen {
+fn seen(content: impl AsRef<[u8]>, options: &ReadOptions) -> Observed {
     let content = content.as_ref();
-    Probe::new(options).read_twice(content, 2, 7 + content.len() / 40)
+    TestRead::new(options).read_twice(content, 2, 7 + content.len() / 40)
 }
 
 /// Asserts the records of a file: `a+b / c` is a record of two names and one of one.
 #[track_caller]
-fn gives_with(content: impl AsRef<[u8]>, options: &ReadOptions, expected: &str) -> Seen {
+fn gives_with(content: impl AsRef<[u8]>, options: &ReadOptions, expected: &str) -> Observed {
     let seen = seen(&content, options);
     let shown = String::from_utf8_lossy(content.as_ref());
     assert_eq!(
@@ -28,13 +28,13 @@ fn gives_with(content: impl AsRef<[u8]>, options: &ReadOptions, expected: &str) 
 }
 
 #[track_caller]
-fn gives(content: impl AsRef<[u8]>, expected: &str) -> Seen {
+fn gives(content: impl AsRef<[u8]>, expected: &str) -> Observed {
     gives_with(content, &ReadOptions::new(), expected)
 }
 
 /// For `long` input, whose records come in no useful order.
 #[track_caller]
-fn joins(content: impl AsRef<[u8]>, options: &ReadOptions, expected: &str) -> Seen {
+fn joins(content: impl AsRef<[u8]>, options: &ReadOptions, expected: &str) -> Observed {
     let mut seen = seen(content, options);
     let records = seen.records.as_mut().unwrap();
     records.sort();

@@ -12,13 +12,13 @@ fn file(content: impl AsRef<[u8]>) -> NamedTempFile {
 }
 
 fn built(content: &str, options: &ReadOptions) -> Remembered {
-    let (_, kept) = Probe::new(options).read(&[content.as_bytes()]);
+    let (_, kept) = TestRead::new(options).read(&[content.as_bytes()]);
     serde_json::from_str(&serde_json::to_string(&kept.unwrap().0).unwrap()).unwrap()
 }
 
 fn added(stored: &Remembered, content: &str, options: &ReadOptions) -> Result<String, String> {
-    let probe = Probe { stored: Some(stored), ..Probe::new(options) };
-    probe.read_twice(content.as_bytes(), 2, 5).records.map(|records| records.join(" / "))
+    let testing = TestRead { stored: Some(stored), ..TestRead::new(options) };
+    testing.read_twice(content.as_bytes(), 2, 5).records.map(|records| records.join(" / "))
 }
 
 #[test]
@@ -164,7 +164,7 @@ fn an_index_remembers_its_columns_and_options() {
 
 #[test]
 fn each_input_is_detected_for_itself_with_the_earlier_ones_in_mind() {
-    let read = |files: &[&[u8]]| Probe::new(&ReadOptions::new()).read(files).0;
+    let read = |files: &[&[u8]]| TestRead::new(&ReadOptions::new()).read(files).0;
     assert_eq!(
         read(&[b"whole milk,tea\n", b"whole milk\n"]).records.unwrap(),
         ["tea+whole milk", "whole milk"]

@@ -5,7 +5,7 @@ use std::io::Write;
 use fastrand::Rng;
 
 use super::*;
-use crate::input::{Delimiter, Format, probe};
+use crate::input::{Delimiter, Format, testing};
 
 fn gzip(content: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
@@ -91,7 +91,7 @@ fn every_format_gives_one_answer_at_any_block_size() {
                 _ => text.clone().into_bytes(),
             };
             let block_bytes = random.usize(1..2 << (seed % 11));
-            let seen = Probe::new(&options).read_twice(&content, random.usize(1..=4), block_bytes);
+            let seen = TestRead::new(&options).read_twice(&content, random.usize(1..=4), block_bytes);
             let (mut found, mut wanted) =
                 (seen.records.unwrap_or_else(|error| panic!("{error}\n{text}")), expected(&records));
             if !ordered {
@@ -110,9 +110,9 @@ fn large_inputs_keep_their_order_and_hash_from_a_file_or_a_stream() {
     let all = renderings(&records, &mut random);
     let mut hashes = Vec::new();
     for (text, ordered) in [0, 7, 10, 13, 14].map(|number| &all[number]) {
-        let (from_file, kept) = Probe::new(&options).read(&[text.as_bytes()]);
+        let (from_file, kept) = TestRead::new(&options).read(&[text.as_bytes()]);
         let (from_stream, kept_again) =
-            Probe { threads: 3, ..Probe::new(&options) }.read(&[&gzip(text.as_bytes())]);
+            TestRead { threads: 3, ..TestRead::new(&options) }.read(&[&gzip(text.as_bytes())]);
         assert!(from_file.records == from_stream.records);
         let (mut found, mut wanted) = (from_file.records.unwrap(), expected(&records));
         if !ordered {
@@ -129,7 +129,7 @@ fn large_inputs_keep_their_order_and_hash_from_a_file_or_a_stream() {
 #[test]
 fn the_content_hash_is_fixed_and_covers_the_dates() {
     let hash = |options: &ReadOptions| {
-        Probe::new(options).read(&[b"Tags,CreationDate\n<a>,2021-01-01\n"]).1.unwrap().1
+        TestRead::new(options).read(&[b"Tags,CreationDate\n<a>,2021-01-01\n"]).1.unwrap().1
     };
     // An index stores it to know a retry, so it must not change between releases.
     assert_eq!(hash(&ReadOptions::new()), 0x0d2590e7a6095e5b9335d366f5a89ecc);
@@ -144,7 +144,7 @@ fn the_content_hash_is_fixed_and_covers_the_dates() {
 fn the_first_bad_record_is_reported_whichever_thread_meets_it() {
     let text = rows(3000, |n| if n >= 1234 && n % 2 == 0 { format!("\x01{n} b") } else { "a b".into() });
     for block_bytes in [64, 1000, 4096] {
-        let seen = Probe::new(&ReadOptions::new()).read_twice(text.as_bytes(), 4, block_bytes);
+        let seen = TestRead::new(&ReadOptions::new()).read_twice(text.as_bytes(), 4, block_bytes);
         assert!(seen.records.unwrap_err().starts_with("0: line 1235: "));
     }
 }
@@ -189,7 +189,7 @@ fn the_fast_path_for_lines_agrees_with_the_general_one() {
             ReadOptions::new().delimiter(Delimiter::Char(',')).format(Format::Lines).lowercase(true);
         options = options.skip_bad_records(seed % 4 > 0).max_record_size([4, 150, 10_000][random.usize(..3)]);
         options.extract = (seed % 3 == 0).then(|| "^x1.*|é".into());
-        Probe::new(&options).read_twice(text.as_bytes(), 1, 1000);
+        TestRead::new(&options).read_twice(text.as_bytes(), 1, 1000);
     }
 }
 
@@ -223,7 +223,7 @@ fn mutated_files_never_panic_or_depend_on_blocks() {
                 let end = data.len().min(at + random.usize(..3));
                 data.splice(at..end, pieces[random.usize(..pieces.len())].bytes());
             }
-            probe::fuzz(random.choice(&Format::ALL[..5]).copied().filter(|_| random.u8(..4) == 0), &data);
+            testing::fuzz(random.choice(&Format::ALL[..5]).copied().filter(|_| random.u8(..4) == 0), &data);
         }
     }
 }
