@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 
 pub use engine::EngineProblem;
 pub use problem::Problem;
-pub(crate) use read::{advice, listed, shown, thousands};
 pub use read::{Place, ReadProblem};
+pub(crate) use read::{advice, listed, shown, thousands};
 pub use remedy::{Mention, Note, Remedy};
 pub use unpack::UnpackProblem;
 

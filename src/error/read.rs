@@ -197,7 +197,11 @@ pub enum ReadProblem {
 
 /// As in `1,024`.
 pub(crate) fn thousands(number: u64) -> String {
-    if number < 1000 { number.to_string() } else { format!("{},{:03}", thousands(number / 1000), number % 1000) }
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", thousands(number / 1000), number % 1000)
+    }
 }
 
 /// The first of some names, in quotes.
@@ -222,12 +226,21 @@ fn amount(number: u64, unit: &str) -> String {
 }
 
 fn because(skipped: &[(String, u64)]) -> String {
-    let reasons = Vec::from_iter(skipped.iter().map(|(reason, rows)| format!("{reason}: {}", thousands(*rows))));
-    if reasons.is_empty() { String::new() } else { format!(", as every row was skipped ({})", reasons.join(", ")) }
+    let reasons =
+        Vec::from_iter(skipped.iter().map(|(reason, rows)| format!("{reason}: {}", thousands(*rows))));
+    if reasons.is_empty() {
+        String::new()
+    } else {
+        format!(", as every row was skipped ({})", reasons.join(", "))
+    }
 }
 
 impl ReadProblem {
-    pub(crate) fn invalid_setting(setting: &'static str, found: impl ToString, expected: impl Into<String>) -> Self {
+    pub(crate) fn invalid_setting(
+        setting: &'static str,
+        found: impl ToString,
+        expected: impl Into<String>,
+    ) -> Self {
         Self::InvalidSetting { setting, found: found.to_string(), expected: expected.into() }
     }
 
@@ -257,7 +270,12 @@ impl ReadProblem {
         Self::Damaged { cause: cause.into() }
     }
 
-    pub(crate) fn over_limit(what: impl Into<String>, limit: usize, unit: &'static str, remedy: Remedy) -> Self {
+    pub(crate) fn over_limit(
+        what: impl Into<String>,
+        limit: usize,
+        unit: &'static str,
+        remedy: Remedy,
+    ) -> Self {
         Self::OverLimit { what: what.into(), limit: limit as u64, unit, remedy }
     }
 

@@ -40,7 +40,9 @@ impl From<Error> for Box<RowError> {
 impl RowError {
     pub fn into_error(self, input: &str, place: Option<Place>) -> Error {
         match self {
-            Self::Bad(_, cause) => Error::input_at(input, place, ReadProblem::BadRecord { cause: cause.into() }),
+            Self::Bad(_, cause) => {
+                Error::input_at(input, place, ReadProblem::BadRecord { cause: cause.into() })
+            }
             Self::Fatal(problem) => Error::input_at(input, place, problem),
             Self::Failed(error) => error,
         }

@@ -3,10 +3,10 @@
 use twox_hash::XxHash3_128;
 
 use super::counts::{Example, RowCounts};
+use super::options::Format;
 use super::remembered::InputLayout;
 use super::report::{InputReport, ReadReport, SkipReason};
 use super::settings::ReadSettings;
-use super::options::Format;
 use crate::error::{advice, thousands};
 use crate::{Error, Note, Place, ReadProblem, Result};
 
@@ -34,10 +34,12 @@ impl InputLog {
 
     /// Windows-1252 is a fair guess only while no name is in UTF-8.
     pub fn check_encoding(&self) -> Result<()> {
-        let (Some(invalid), Some(valid)) = (&self.counts.examples.fallback, &self.counts.examples.utf8) else {
+        let (Some(invalid), Some(valid)) = (&self.counts.examples.fallback, &self.counts.examples.utf8)
+        else {
             return Ok(());
         };
-        let problem = mixed_encodings(&invalid.text, &format!("{} on {}", valid.text, (self.place)(valid.at)));
+        let problem =
+            mixed_encodings(&invalid.text, &format!("{} on {}", valid.text, (self.place)(valid.at)));
         Err(Error::input_at(&self.name, Some((self.place)(invalid.at)), problem))
     }
 
@@ -105,7 +107,10 @@ pub fn report(inputs: &[InputLog], joined: Option<&InputLog>, whole: bool) -> Re
         }
     }
     let left_out = shared.len().saturating_sub(MOST_NOTES);
-    let named = |(note, names): (Note, _)| Note { text: format!("{}: {}", name_of(names).unwrap_or_default(), note.text), ..note };
+    let named = |(note, names): (Note, _)| Note {
+        text: format!("{}: {}", name_of(names).unwrap_or_default(), note.text),
+        ..note
+    };
     let more = (left_out > 0).then(|| format!("{left_out} more notes on the inputs are left out").into());
     ReadReport {
         records_read: total.records,
@@ -123,8 +128,18 @@ pub fn content(settings: &ReadSettings, files: impl Iterator<Item = u128>) -> u1
 }
 
 pub fn mixed_encodings(invalid: &str, valid: &str) -> ReadProblem {
-    let remedy = advice!("mend it, give the true {}, or use {} with {}", encoding, encoding = "utf-8", skip_bad_records);
-    ReadProblem::InvalidValue { kind: "name", found: invalid.into(), flaw: format!("is not valid UTF-8, though {valid} is"), remedy }
+    let remedy = advice!(
+        "mend it, give the true {}, or use {} with {}",
+        encoding,
+        encoding = "utf-8",
+        skip_bad_records
+    );
+    ReadProblem::InvalidValue {
+        kind: "name",
+        found: invalid.into(),
+        flaw: format!("is not valid UTF-8, though {valid} is"),
+        remedy,
+    }
 }
 
 /// Refuses input that gave nothing.
@@ -133,5 +148,8 @@ pub fn check_not_empty(report: &ReadReport, inputs: impl Iterator<Item = String>
         return Ok(());
     }
     let skipped = report.records_skipped.iter().map(|(reason, &rows)| (reason.to_string(), rows)).collect();
-    Err(Error::input(name_of(inputs).unwrap_or_else(|| "the input".into()), ReadProblem::NoRecords { skipped }))
+    Err(Error::input(
+        name_of(inputs).unwrap_or_else(|| "the input".into()),
+        ReadProblem::NoRecords { skipped },
+    ))
 }

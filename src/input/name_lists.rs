@@ -60,7 +60,10 @@ pub fn exclusions(
     let tabs = |_: &[u8]| Dialect { separator: b'\t', quotes: Quotes::Doubled };
     read_list(job, path, (rules, memory), tabs, |cells| match <[String; 1]>::try_from(cells) {
         Ok([name]) => Ok(check(&name).map(|()| names.extend([name]))?),
-        Err(_) => refuse(ReadProblem::unsupported("a row of several columns", advice!("{} takes one name a line", exclude))),
+        Err(_) => refuse(ReadProblem::unsupported(
+            "a row of several columns",
+            advice!("{} takes one name a line", exclude),
+        )),
     })?;
     Ok(names)
 }
@@ -88,19 +91,20 @@ pub fn synonyms(
             name(source).zip(name(target)).filter(|_| columns.is_some() || cells.len() == 2)
         else {
             let remedy = advice!("{} takes two columns, or TagSynonyms as CSV", synonyms);
-return refuse(ReadProblem::unsupported("not a synonym and its name", remedy));
+            return refuse(ReadProblem::unsupported("not a synonym and its name", remedy));
         };
         check(source).and(check(target))?;
         match (source != target).then(|| links.insert(source.clone(), target.clone())).flatten() {
-            Some(other) if other != *target => {
-                refuse(ReadProblem::ambiguous(format!("{source:?} is a synonym of both {other:?} and {target:?}"), advice!("keep one")))
-            }
+            Some(other) if other != *target => refuse(ReadProblem::ambiguous(
+                format!("{source:?} is a synonym of both {other:?} and {target:?}"),
+                advice!("keep one"),
+            )),
             _ => Ok(()),
         }
     })?;
     follow_chains(links).map_err(|name| {
         let doubt = format!("the synonyms of {name:?} go round in a circle");
-Error::input(path.display().to_string(), ReadProblem::ambiguous(doubt, advice!("remove one of them")))
+        Error::input(path.display().to_string(), ReadProblem::ambiguous(doubt, advice!("remove one of them")))
     })
 }
 

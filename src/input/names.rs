@@ -49,7 +49,9 @@ pub fn check(name: &str) -> Parsed {
         None => return Ok(()),
         Some('\t') => ("holds a tab", advice!("if tabs separate the names, give {}", delimiter = "tab")),
         Some('\n' | '\r') => ("holds a line end", advice!("check the quotes around it")),
-        Some('\u{feff}') => ("holds a byte-order mark", advice!("put a line end between files that were joined here")),
+        Some('\u{feff}') => {
+            ("holds a byte-order mark", advice!("put a line end between files that were joined here"))
+        }
         Some(_) => ("holds a control character", advice!("remove it, check {}", encoding)),
     };
     bad(SkipReason::ControlCharacter, ReadProblem::invalid("name", name.as_bytes(), flaw, remedy))

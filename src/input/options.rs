@@ -53,7 +53,11 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(text)).ok_or_else(|| {
-Error::usage(ReadProblem::invalid_setting("format", text, format!("one of {}", Self::ALL.map(Self::name).join(", "))))
+            Error::usage(ReadProblem::invalid_setting(
+                "format",
+                text,
+                format!("one of {}", Self::ALL.map(Self::name).join(", ")),
+            ))
         })
     }
 }
@@ -115,7 +119,7 @@ impl FromStr for Delimiter {
             "and" | " and " => Self::And,
             "none" => Self::None,
             _ => Self::Char(only(text).or_else(|| only(text.trim())).ok_or_else(|| {
-Error::usage(ReadProblem::invalid_setting("delimiter", text, Self::EXPECTED))
+                Error::usage(ReadProblem::invalid_setting("delimiter", text, Self::EXPECTED))
             })?),
         })
     }

@@ -70,7 +70,9 @@ impl ReadRequest<'_> {
         let layouts = { reader }.layouts;
         let name_table = { all }.name_table;
         let mut remembered = settings.rules;
-        layouts.iter().for_each(|(format, layout)| Remembered::learn(&mut remembered.formats, format, layout));
+        layouts
+            .iter()
+            .for_each(|(format, layout)| Remembered::learn(&mut remembered.formats, format, layout));
         let (names, memory) = name_table.finish()?;
         Ok(Outcome { names, _memory: memory, content, remembered, report })
     }
@@ -94,7 +96,9 @@ impl<'a> Reader<'a> {
     fn workers(&self) -> Result<&Workers<'a>> {
         match self.workers.get() {
             Some(workers) => Ok(workers),
-            None => Workers::new(self.job, self.all, self.block_bytes).map(|new| self.workers.get_or_init(|| new)),
+            None => {
+                Workers::new(self.job, self.all, self.block_bytes).map(|new| self.workers.get_or_init(|| new))
+            }
         }
     }
 
@@ -112,14 +116,23 @@ impl<'a> Reader<'a> {
             let (is_stream, shown) = (matches!(content, Content::Stream(_)), AtomicU64::new(0));
             let advance = |unpacked| {
                 let now = consumed.load(Relaxed);
-                phase.advance(if is_stream { now.saturating_sub(shown.fetch_max(now, Relaxed)) } else { unpacked });
+                phase.advance(if is_stream {
+                    now.saturating_sub(shown.fetch_max(now, Relaxed))
+                } else {
+                    unpacked
+                });
             };
             let (content, damage) = DamageCheck::over(content, !wrappers.is_empty());
             let mut log = InputLog { wrappers, ..InputLog::new(input.name()) };
-            let result = Sampled::new(&log.name, content, std::mem::take(&mut self.sample_buffer)).and_then(|input| {
-                let read = if detect::is_parquet(self.all.settings, &input.sample) { Self::read_parquet } else { Self::read_text };
-                read(self, input, span.clone(), &mut log, &advance)
-            });
+            let result =
+                Sampled::new(&log.name, content, std::mem::take(&mut self.sample_buffer)).and_then(|input| {
+                    let read = if detect::is_parquet(self.all.settings, &input.sample) {
+                        Self::read_parquet
+                    } else {
+                        Self::read_text
+                    };
+                    read(self, input, span.clone(), &mut log, &advance)
+                });
             self.logs.push(log);
             result.map_err(|error| damage.blame(error))?;
         }
@@ -139,36 +152,53 @@ impl<'a> Reader<'a> {
         Ok(detected)
     }
 
-    fn read_parquet(&mut self, input: Sampled, span: Option<Range<u64>>, log: &mut InputLog, advance: Advance) -> Result<()> {
+    fn read_parquet(
+        &mut self,
+        input: Sampled,
+        span: Option<Range<u64>>,
+        log: &mut InputLog,
+        advance: Advance,
+    ) -> Result<()> {
         let (file, len) = input.into_file(self.job, &log.name)?;
         log.place = Place::Row;
         // Unused columns are not read, even for the hash. The footer, with its statistics, stands in for them.
         if span.as_ref().is_none_or(|span| span.start == 0) {
             let mut tail = vec![0; len.min(BLOCK_BYTES as u64) as usize];
-            os::read_exact_at(&file, &mut tail, len.saturating_sub(BLOCK_BYTES as u64)).at("read", &log.name)?;
+            os::read_exact_at(&file, &mut tail, len.saturating_sub(BLOCK_BYTES as u64))
+                .at("read", &log.name)?;
             log.counts.content = content_term(len, &tail);
         }
-        let (syntax, choice, wanted) = detect::open_parquet(self.job, self.all.settings, &log.name, (file, len))?;
+        let (syntax, choice, wanted) =
+            detect::open_parquet(self.job, self.all.settings, &log.name, (file, len))?;
         let detected = self.detect(log, |detector| detector.parquet(syntax, &choice, &wanted))?;
         let Division::Groups { groups, memory } = detected.syntax.division() else { return Ok(()) };
         let (all, workers) = (groups.len() as u64, self.workers()?);
-        let groups = span.map_or(0..groups.len(), |span| all.min(span.start) as usize..all.min(span.end) as usize);
+        let groups =
+            span.map_or(0..groups.len(), |span| all.min(span.start) as usize..all.min(span.end) as usize);
         workers.start_input(false, len > SAMPLE_BYTES as u64)?;
         workers.read_groups(&detected, groups, memory, log, || advance(len / all))
     }
 
-    fn read_text(&mut self, input: Sampled, span: Option<Range<u64>>, log: &mut InputLog, advance: Advance) -> Result<()> {
+    fn read_text(
+        &mut self,
+        input: Sampled,
+        span: Option<Range<u64>>,
+        log: &mut InputLog,
+        advance: Advance,
+    ) -> Result<()> {
         let (mut input, encoding) = input.decode(&log.name, self.all.settings.encoding)?;
         log.encoding = encoding.map(Encoding::name);
         let mut detected = self.detect(log, |detector| detector.text(&input.sample, input.complete))?;
-        let fall_back = encoding.is_none() && !self.has_utf8_names(&detected, &input.sample[detected.start..])?;
+        let fall_back =
+            encoding.is_none() && !self.has_utf8_names(&detected, &input.sample[detected.start..])?;
         self.workers()?.start_input(fall_back, !input.complete)?;
         let mut span_content = None;
         if let Some(span) = span {
             let (Content::File { file, len }, Format::Lines) = (input.content, detected.format) else {
                 return Err(Error::input(&log.name, ReadProblem::damaged("it changed while it was read")));
             };
-            let (lines, from, content) = span::lines(&log.name, file, len, span, std::mem::take(&mut detected.start) as u64)?;
+            let (lines, from, content) =
+                span::lines(&log.name, file, len, span, std::mem::take(&mut detected.start) as u64)?;
             (input, span_content) = (lines, Some(content));
             log.name.extend((from > 0).then(|| format!(" (counting lines from byte {from})")));
         }
@@ -201,7 +231,10 @@ impl<'a> Reader<'a> {
     {
         const NAME: &str = "the records";
         if let Some(setting) = self.all.settings.needs_columns() {
-            return Err(Error::usage(ReadProblem::no_columns("records given as lists of names have", setting)));
+            return Err(Error::usage(ReadProblem::no_columns(
+                "records given as lists of names have",
+                setting,
+            )));
         }
         let mut log = InputLog { place: Place::Record, ..InputLog::new(NAME.into()) };
         let mut content = twox_hash::XxHash3_128::new();

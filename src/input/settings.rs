@@ -78,17 +78,27 @@ impl<'a> ReadSettings<'a> {
         let ReadOptions { format, column, record_column, .. } = self.options;
         let layouts = formats.iter().filter_map(|&format| self.rules.layout(format));
         let stored = layouts.filter_map(|layout| {
-            Some((layout.column.as_deref()?, layout.record_columns.iter().map(String::as_str).collect(), true))
+            Some((
+                layout.column.as_deref()?,
+                layout.record_columns.iter().map(String::as_str).collect(),
+                true,
+            ))
         });
         let usual = [("tags", vec![], format.is_some()), ("Tag", vec!["Id"], format.is_some())];
-        let known = stored.chain(usual).filter(|(name, ..)| column.as_ref().is_none_or(|asked| asked.eq_ignore_ascii_case(name)));
+        let known = stored
+            .chain(usual)
+            .filter(|(name, ..)| column.as_ref().is_none_or(|asked| asked.eq_ignore_ascii_case(name)));
         let given = Vec::from_iter(record_column.as_deref());
         let fallback = Vec::from_iter((*format == Some(Format::Long)).then_some("Id"));
         known
             .chain(column.as_deref().map(|name| (name, vec![], true)))
             .map(|(name, records, certain)| Wanted {
                 column: column.as_deref().unwrap_or(name),
-                record_columns: [&given, &records, &fallback].into_iter().find(|names| !names.is_empty()).cloned().unwrap_or_default(),
+                record_columns: [&given, &records, &fallback]
+                    .into_iter()
+                    .find(|names| !names.is_empty())
+                    .cloned()
+                    .unwrap_or_default(),
                 certain: certain || column.is_some() || !given.is_empty(),
             })
             .filter(|wanted| *format != Some(Format::Table) || !wanted.is_long())
@@ -106,20 +116,29 @@ impl ReadOptions {
     /// Finds the mistakes that need no input to be seen.
     pub(crate) fn check(&self) -> Result<()> {
         let unusable = |delimiter: &Delimiter| delimiter.to_string().parse::<Delimiter>().is_err();
-        Err(Error::usage(if let Some(pattern) = &self.extract && let Err(error) = Regex::new(pattern) {
-            ReadProblem::invalid_setting("extract", pattern, format!("a regular expression ({error})"))
-        } else if self.max_record_size == Some(0) {
-            ReadProblem::invalid_setting("max_record_size", 0, "a size of at least 1")
-        } else if let Some(delimiter) = self.delimiter.filter(unusable) {
-            ReadProblem::invalid_setting("delimiter", delimiter, Delimiter::EXPECTED)
-        } else if let Some(format @ (Format::Posts | Format::Lines | Format::Table)) = self.format && self.record_column.is_some() {
-            let remedy = advice!("leave out {}, or use {}", record_column, format = "long");
-            ReadProblem::conflict(format!("in the format {format}, each row is a whole record"), remedy)
-        } else if self.format == Some(Format::Lines) && self.column.is_some() {
-            ReadProblem::conflict("lines have no header", advice!("give {} or {}, not both", column, format = "lines"))
-        } else {
-            return Ok(());
-        }))
+        Err(Error::usage(
+            if let Some(pattern) = &self.extract
+                && let Err(error) = Regex::new(pattern)
+            {
+                ReadProblem::invalid_setting("extract", pattern, format!("a regular expression ({error})"))
+            } else if self.max_record_size == Some(0) {
+                ReadProblem::invalid_setting("max_record_size", 0, "a size of at least 1")
+            } else if let Some(delimiter) = self.delimiter.filter(unusable) {
+                ReadProblem::invalid_setting("delimiter", delimiter, Delimiter::EXPECTED)
+            } else if let Some(format @ (Format::Posts | Format::Lines | Format::Table)) = self.format
+                && self.record_column.is_some()
+            {
+                let remedy = advice!("leave out {}, or use {}", record_column, format = "long");
+                ReadProblem::conflict(format!("in the format {format}, each row is a whole record"), remedy)
+            } else if self.format == Some(Format::Lines) && self.column.is_some() {
+                ReadProblem::conflict(
+                    "lines have no header",
+                    advice!("give {} or {}, not both", column, format = "lines"),
+                )
+            } else {
+                return Ok(());
+            },
+        ))
     }
 }
 
@@ -141,8 +160,8 @@ fn encoding(label: &str) -> Result<&'static Encoding> {
         other => other,
     };
     Encoding::for_label_no_replacement(spelling.as_bytes()).ok_or_else(|| {
-let expected = "a known encoding, such as utf-8, utf-16le, windows-1252 or shift_jis";
-Error::usage(ReadProblem::invalid_setting("encoding", &label, expected))
+        let expected = "a known encoding, such as utf-8, utf-16le, windows-1252 or shift_jis";
+        Error::usage(ReadProblem::invalid_setting("encoding", &label, expected))
     })
 }
 
@@ -152,6 +171,7 @@ fn agree<T: PartialEq>(setting: &'static str, given: Option<T>, stored: Option<T
         return Ok(());
     }
     let mentions = [Mention::setting(setting), Mention::operation("info", "")];
-    let remedy = Remedy::new("leave out {}, or build a new index; {} shows the options of this one", mentions);
+    let remedy =
+        Remedy::new("leave out {}, or build a new index; {} shows the options of this one", mentions);
     Err(Error::usage(ReadProblem::conflict("a reading option differs from how the index was built", remedy)))
 }

@@ -48,7 +48,12 @@ pub(crate) fn read_side_table(
     mut each: impl FnMut(&[String], bool) -> Result<(), RowFault>,
 ) -> Result<()> {
     let mut first = true;
-    read_rows(job, &path.into(), |text| Dialect::of_names(separator(text)), |cells, _| each(cells, std::mem::take(&mut first)))
+    read_rows(
+        job,
+        &path.into(),
+        |text| Dialect::of_names(separator(text)),
+        |cells, _| each(cells, std::mem::take(&mut first)),
+    )
 }
 
 /// Gives `each` the tab-separated names of every line that is not blank, and the line's number from 1.
@@ -78,22 +83,27 @@ pub(super) fn read_rows(
             text.iter().rposition(|&byte| is_line_end(byte))
         };
         let Some(whole) = whole.filter(|&whole| text.len() - whole < SAMPLE_BYTES) else {
-let problem = ReadProblem::over_limit("the line", SAMPLE_BYTES, "bytes", advice!("give a table with a row a line"));
-return Err(Error::input_at(name, Some(Place::Line(line)), problem));
+            let problem = ReadProblem::over_limit(
+                "the line",
+                SAMPLE_BYTES,
+                "bytes",
+                advice!("give a table with a row a line"),
+            );
+            return Err(Error::input_at(name, Some(Place::Line(line)), problem));
         };
         let mut rows = CsvRows::new(&text[..whole], dialect);
         let mut counted = 0;
         while let Some(start) = rows.next_row() {
             line += text::count(line_end, &text[std::mem::replace(&mut counted, start)..start]);
-let at_line = |fault| match fault {
-    RowFault::Bad(problem) => Error::input_at(&name, Some(Place::Line(line)), problem),
-    RowFault::Failed(error) => error,
-};
-let cells = rows.owned_cells().map_err(|error| at_line(error.into()))?;
+            let at_line = |fault| match fault {
+                RowFault::Bad(problem) => Error::input_at(&name, Some(Place::Line(line)), problem),
+                RowFault::Failed(error) => error,
+            };
+            let cells = rows.owned_cells().map_err(|error| at_line(error.into()))?;
             let mut cells: Vec<String> = cells.iter().map(|cell| lenient(trim(cell)).into_owned()).collect();
             cells.retain(|cell| dialect.separator != b' ' || !cell.is_empty());
             if cells.iter().any(|cell| !cell.is_empty()) {
-each(&cells, line).map_err(at_line)?;
+                each(&cells, line).map_err(at_line)?;
             }
         }
         if read < SAMPLE_BYTES {

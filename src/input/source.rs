@@ -66,7 +66,10 @@ impl<P: AsRef<Path>> From<P> for Input {
 /// Replaces each directory by its files. A missing file is found here, before any long work.
 pub(super) fn files(inputs: &[Input]) -> Result<Vec<Input>> {
     if inputs.iter().filter(|input| input.0.is_none()).count() > 1 {
-        return Err(Error::usage(ReadProblem::conflict("standard input can be read only once", advice!("give it once"))));
+        return Err(Error::usage(ReadProblem::conflict(
+            "standard input can be read only once",
+            advice!("give it once"),
+        )));
     }
     let mut files = Vec::new();
     for input in inputs {
@@ -85,7 +88,10 @@ fn walk(path: &Path, above: &mut Vec<PathBuf>, files: &mut Vec<Input>) -> Result
     }
     let real = fs::canonicalize(path).at("open", path)?;
     if above.contains(&real) {
-        let cause = ReadProblem::unsupported("a link that leads back to a directory that holds it", advice!("remove it, or name the files"));
+        let cause = ReadProblem::unsupported(
+            "a link that leads back to a directory that holds it",
+            advice!("remove it, or name the files"),
+        );
         return Err(Error::input(path.display().to_string(), cause));
     }
     let entries = fs::read_dir(path).at("list", path)?.map(|entry| Ok(entry?.file_name()));

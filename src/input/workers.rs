@@ -41,7 +41,13 @@ impl<'a> Workers<'a> {
         let detection = 3 * SAMPLE_BYTES + READ_AHEAD * block_bytes;
         let memory = job.reserve(detection + threads * (THREAD_BYTES + cache_bytes), "reading")?;
         let thread = |_| Ok(Mutex::new((Collector::new(all, cache_bytes)?, Vec::new())));
-        Ok(Self { job, all, block_bytes, threads: (0..threads).map(thread).collect::<Result<_>>()?, _memory: memory })
+        Ok(Self {
+            job,
+            all,
+            block_bytes,
+            threads: (0..threads).map(thread).collect::<Result<_>>()?,
+            _memory: memory,
+        })
     }
 
     /// `fall_back` says that a name that is not UTF-8 is read as Windows-1252.
@@ -50,7 +56,12 @@ impl<'a> Workers<'a> {
     }
 
     /// Runs `work` on up to `threads` threads, and logs the tasks that they deliver.
-    fn run(&self, threads: usize, log: &mut InputLog, work: impl Fn(&mut Collector, &mut Vec<u8>) + Sync) -> Result<()> {
+    fn run(
+        &self,
+        threads: usize,
+        log: &mut InputLog,
+        work: impl Fn(&mut Collector, &mut Vec<u8>) + Sync,
+    ) -> Result<()> {
         let (output, threads) = (&self.all.output, threads.clamp(1, self.threads.len()));
         let run = |(): &mut (), number: usize| {
             let (out, buffer) = &mut *lock(&self.threads[number]);
@@ -63,7 +74,11 @@ impl<'a> Workers<'a> {
     }
 
     /// Runs one task on this thread.
-    pub fn run_here(&self, log: &mut InputLog, work: impl FnOnce(&mut Collector) -> Result<()>) -> Result<()> {
+    pub fn run_here(
+        &self,
+        log: &mut InputLog,
+        work: impl FnOnce(&mut Collector) -> Result<()>,
+    ) -> Result<()> {
         lock(&self.threads[0]).0.task(self.all.output.next_task(), work);
         self.all.output.end_input(&mut log.counts)
     }
@@ -113,7 +128,8 @@ impl<'a> Workers<'a> {
         log: &mut InputLog,
         advance: impl Fn(u64) + Sync,
     ) -> Result<Vec<u8>> {
-        let (output, block_bytes, name, place) = (&self.all.output, self.block_bytes, log.name.clone(), log.place);
+        let (output, block_bytes, name, place) =
+            (&self.all.output, self.block_bytes, log.name.clone(), log.place);
         let (first_task, line_end) = (output.next_task(), text::line_end(&input.sample));
         let first_line = 1 + text::count(line_end, &input.sample[..detected.start]);
         let carrier = InOrder::new(1, &output.stop);
@@ -121,7 +137,8 @@ impl<'a> Workers<'a> {
         let (blocks, sample_buffer) = Blocks::new(&name, input, block_bytes, self.job.threads())?;
         let parse = |rows: &[u8], line: u64, fault: Parsed, out: &mut Collector| {
             let earlier = std::mem::take(&mut out.counts.examples);
-            let result = out.attempt(0, |_| fault).and_then(|()| read_part(detected, InputPart::text(rows), out));
+            let result =
+                out.attempt(0, |_| fault).and_then(|()| read_part(detected, InputPart::text(rows), out));
             let line_at = |offset: u64| line + text::count(line_end, &rows[..offset as usize]);
             let mut later = std::mem::replace(&mut out.counts.examples, earlier);
             later.each().into_iter().flatten().for_each(|example| example.at = line_at(example.at));
@@ -138,7 +155,8 @@ impl<'a> Workers<'a> {
                     let last = block.len() < block_bytes;
                     out.counts.content = blocks::content_term(offset, block);
                     advance(block.len() as u64);
-                    let block = &block[(detected.start as u64).saturating_sub(offset).min(block.len() as u64) as usize..];
+                    let block = &block
+                        [(detected.start as u64).saturating_sub(offset).min(block.len() as u64) as usize..];
                     let scan = BlockScan::of(block, boundary, line_end);
                     let Some(mut carried) = carrier.take_of(number) else { return Ok(()) };
                     let own = carried.pass(block, scan, last);

@@ -73,7 +73,7 @@ fn every_flag_reaches_the_reader() {
         sandbox.out(&format!("pairs long.csv -m count {flags}")),
         "a\tb\tcount\na\tt\t1\na\tł\t1\nt\tł\t1\n"
     );
-    sandbox.run(&format!("pairs long.csv {flags} --max-record-size 2")).fails(1, &["over 2 entities"]);
+    sandbox.run(&format!("pairs long.csv {flags} --max-record-size 2")).fails(1, &["limit of 2 entities"]);
     let slashes = sandbox.pipe("pairs - -m count --delimiter / --min-frequency 2", b"a/b c/d\na/b c\n");
     assert_eq!(slashes.success(), "a\tb\tcount\na\tb c\t2\n");
 }

@@ -46,11 +46,13 @@ impl Labels {
                 "1" | "1.0" | "true" => true,
                 "0" | "0.0" | "false" => false,
                 _ if first && label.parse::<f64>().is_err() => return Ok(()),
-                _ => return Err(RowFault::Bad(format!("the label is {label:?}; it must be 1 or 0"))),
+                _ => return Err(RowFault::Bad(format!("the label is {label:?}; it must be 1 or 0").into())),
             };
             match [a, b].map(|name| finder.find(name)) {
                 [Some(x), Some(y)] if x == y => {
-                    return Err(RowFault::Bad(format!("{a:?} and {b:?} are one entity; remove this row")));
+                    return Err(RowFault::Bad(
+                        format!("{a:?} and {b:?} are one entity; remove this row").into(),
+                    ));
                 }
                 [Some(x), Some(y)] => {
                     memory.at_least((labels.len() + 1) * size_of::<Label>(), WHAT)?;

@@ -29,7 +29,7 @@ use crate::Result;
 use crate::count::settle::Tallies;
 use crate::count::tally::{self, Stored};
 use crate::count::{self, Numbering, Tuning, large};
-use crate::input::pieces::{Earlier, Joined, FilePiece, Rules};
+use crate::input::pieces::{Earlier, FilePiece, Joined, Rules};
 use crate::records::Names;
 use crate::runtime::{Job, Reservation};
 use crate::spill::{Runs, Word};

@@ -49,7 +49,7 @@ impl<'a> LongRowWriter<'a> {
     pub fn push(&mut self, record: &[u8], code: Option<NameCode>) -> Result<()> {
         if self.pages.is_empty() {
             let memory = &mut lock(&self.all.rest).1;
-memory.resize(memory.bytes() + PARTITIONS * PAGE_BYTES, WHAT)?;
+            memory.resize(memory.bytes() + PARTITIONS * PAGE_BYTES, WHAT)?;
             self.pages = (0..PARTITIONS).map(|_| Vec::with_capacity(PAGE_BYTES)).collect();
         }
         let partition = hash(record) as usize % PARTITIONS;
@@ -95,7 +95,9 @@ impl LongRows {
             let wanted = |hash: u64| ((hash >> 32) * passes) >> 32 == number;
             pass.take(&rest, wanted)?;
             self.pages.read(partition, 0, &mut page, |page| pass.take(page, wanted))?;
-            pass.drain(|id, rows| if rows[rows.len() - 1] as NameCode == SPOILED { Ok(()) } else { each(id, rows) })?;
+            pass.drain(
+                |id, rows| if rows[rows.len() - 1] as NameCode == SPOILED { Ok(()) } else { each(id, rows) },
+            )?;
         }
         Ok(())
     }

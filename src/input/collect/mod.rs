@@ -89,9 +89,11 @@ pub struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(all: &'a Collection, cache_bytes: usize) -> Result<Self> {
         Ok(Self {
-settings: all.settings,
-resolver: Resolver::new(&all.settings.rules, &all.name_table, cache_bytes)?,
-long_rows: LongRowWriter::new(&all.long_rows), output: &all.output, place: TaskPlace::default(),
+            settings: all.settings,
+            resolver: Resolver::new(&all.settings.rules, &all.name_table, cache_bytes)?,
+            long_rows: LongRowWriter::new(&all.long_rows),
+            output: &all.output,
+            place: TaskPlace::default(),
             block: Block::default(),
             counts: RowCounts::default(),
             at: 0,
@@ -125,7 +127,10 @@ long_rows: LongRowWriter::new(&all.long_rows), output: &all.output, place: TaskP
         match *fault {
             RowError::Bad(reason, problem) if self.settings.options.skip_bad_records => {
                 self.counts.skip(reason);
-                self.counts.examples.bad_record.get_or_insert_with(|| Example { at, text: problem.to_string() });
+                self.counts
+                    .examples
+                    .bad_record
+                    .get_or_insert_with(|| Example { at, text: problem.to_string() });
                 Ok(())
             }
             _ => Err(fault),
@@ -160,7 +165,7 @@ long_rows: LongRowWriter::new(&all.long_rows), output: &all.output, place: TaskP
         }
         let most = self.settings.rules.max_record_size;
         if record.len() == most {
-return too_large("the record".into(), most);
+            return too_large("the record".into(), most);
         }
         self.filter |= filter_bit(id);
         self.block.ids.push(id);
@@ -196,7 +201,11 @@ return too_large("the record".into(), most);
     }
 
     /// Takes a row that has columns.
-    pub fn row(&mut self, RowFields { id: key, long, date, void }: RowFields, names: &impl RowNames) -> Parsed {
+    pub fn row(
+        &mut self,
+        RowFields { id: key, long, date, void }: RowFields,
+        names: &impl RowNames,
+    ) -> Parsed {
         let keyed = self.settings.rules.is_keyed();
         // A row with nothing to add can only remove, for which it needs a key, and a date if dates matter.
         if let Some(reason) = void
@@ -247,7 +256,8 @@ return too_large("the record".into(), most);
         rows.join(partition, memory, most, |record, codes| {
             let key = self.settings.rules.is_keyed().then_some(record);
             self.attempt(0, |out| {
-                let mut ids = codes.iter().filter_map(|&row| (row as NameCode).checked_sub(FIRST_ID)).peekable();
+                let mut ids =
+                    codes.iter().filter_map(|&row| (row as NameCode).checked_sub(FIRST_ID)).peekable();
                 if ids.peek().is_none() {
                     out.push(0, key);
                 } else if ids.try_for_each(|id| out.id(id)).is_ok() {
@@ -264,7 +274,10 @@ return too_large("the record".into(), most);
 
 #[cold]
 fn too_large(record: String, most: usize) -> Parsed {
-    bad(SkipReason::RecordTooLarge, ReadProblem::over_limit(record, most, "entities", advice!("raise {}", max_record_size)))
+    bad(
+        SkipReason::RecordTooLarge,
+        ReadProblem::over_limit(record, most, "entities", advice!("raise {}", max_record_size)),
+    )
 }
 
 fn checked_key(key: &[u8], long: bool) -> Parsed<Cow<'_, str>> {
@@ -274,7 +287,10 @@ fn checked_key(key: &[u8], long: bool) -> Parsed<Cow<'_, str>> {
     }
     if key.len() > MAX_KEY_BYTES || key.contains(&0) {
         let remedy = Remedy::new("check {}", [Mention::setting(setting)]);
-        return bad(SkipReason::BadKey, ReadProblem::invalid(kind, key, "is over 1,024 bytes or holds a zero byte", remedy));
+        return bad(
+            SkipReason::BadKey,
+            ReadProblem::invalid(kind, key, "is over 1,024 bytes or holds a zero byte", remedy),
+        );
     }
     // pandas writes every id as a float once one is missing.
     let whole =

@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use crate::error::advice;
 use crate::records::{EntityId, Names};
 use crate::runtime::{Job, KIB, Reservation, lock, unlocked};
-use crate::error::advice;
 use crate::{Error, ReadProblem, Result};
 
 const WHAT: &str = "the names of the entities";
@@ -77,8 +77,9 @@ impl NameTable {
         let NameShard { table, entries, memory } = &mut *shard;
         let offset = u32::try_from(entries.len() / 2).ok().filter(|_| self.len.load(Relaxed) < MAX_NAMES);
         let offset = offset.ok_or_else(|| {
-let remedy = advice!("check {} and {}", delimiter, column);
-Error::refused(ReadProblem::over_limit("the input", MAX_NAMES as usize, "entities", remedy))})?;
+            let remedy = advice!("check {} and {}", delimiter, column);
+            Error::refused(ReadProblem::over_limit("the input", MAX_NAMES as usize, "entities", remedy))
+        })?;
         let end = entries.len() + entry_units(name) as usize * 2;
         // Spare capacity that nothing has touched takes no memory. A full table is copied to one twice as large.
         let needed = end + table.allocation_size() * if table.len() == table.capacity() { 3 } else { 1 };

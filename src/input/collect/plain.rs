@@ -8,10 +8,10 @@ use std::hint::{cold_path, select_unpredictable};
 
 use memchr::memrchr2;
 
+use super::cache::{DROPPED, FIRST_ID, Key, NameCode};
 use super::{Collector, filter_bit};
-use crate::input::text::simd::{self, Positions, WINDOW};
-use super::cache::{NameCode, DROPPED, FIRST_ID, Key};
 use crate::input::report::SkipReason;
+use crate::input::text::simd::{self, Positions, WINDOW};
 
 /// The names that end in one window.
 pub struct WindowNames {
@@ -126,7 +126,13 @@ impl Collector<'_> {
     }
 
     /// Returns false, and takes nothing, if a record is too large.
-    fn make_records(&mut self, window: &TextWindow, names: usize, batch: &mut WindowNames, line: &mut OpenLine) -> bool {
+    fn make_records(
+        &mut self,
+        window: &TextWindow,
+        names: usize,
+        batch: &mut WindowNames,
+        line: &mut OpenLine,
+    ) -> bool {
         let (id_count, lines, filter) = drop_repeats(window, names, batch, line, &self.block.ids);
         let WindowNames { ends, codes, ids, marks, sizes, .. } = batch;
         marks[0] = (line.size as u32).wrapping_neg();
@@ -145,7 +151,8 @@ impl Collector<'_> {
             for (&end, &code) in ends[..names].iter().zip(&codes[..]) {
                 dropped |= code == DROPPED;
                 if window.ends_line(end) {
-                    self.counts.skipped[SkipReason::NoEntities as usize] += u64::from(dropped && sizes[number] == 0);
+                    self.counts.skipped[SkipReason::NoEntities as usize] +=
+                        u64::from(dropped && sizes[number] == 0);
                     (dropped, number) = (false, number + 1);
                 }
             }
@@ -199,7 +206,13 @@ fn drop_repeats(
 
 /// `start` is where the line starts in `codes`. If it began in an earlier window, its first ids end `earlier`.
 #[inline(never)]
-fn is_repeat(code: NameCode, codes: &[NameCode], start: Option<&u32>, line: &OpenLine, earlier: &[u32]) -> bool {
+fn is_repeat(
+    code: NameCode,
+    codes: &[NameCode],
+    start: Option<&u32>,
+    line: &OpenLine,
+    earlier: &[u32],
+) -> bool {
     match start {
         Some(&start) => codes[start as usize..].contains(&code),
         None => codes.contains(&code) || earlier[earlier.len() - line.size..].contains(&(code - FIRST_ID)),

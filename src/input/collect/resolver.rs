@@ -57,8 +57,11 @@ impl<'a> Resolver<'a> {
         let text = lenient(raw);
         let invalid = matches!(text, Cow::Owned(_));
         if invalid && (!self.fall_back || text.contains(|c| matches!(c, '\u{80}'..='\u{9f}'))) {
-let flaw = "is not valid text in this file's encoding";
-return bad(SkipReason::InvalidText, ReadProblem::invalid("name", raw, flaw, advice!("give {}", encoding)));
+            let flaw = "is not valid text in this file's encoding";
+            return bad(
+                SkipReason::InvalidText,
+                ReadProblem::invalid("name", raw, flaw, advice!("give {}", encoding)),
+            );
         }
         let name = self.rules.clean(&text);
         check(&name)?;

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use foldhash::fast::FixedState;
 
 use crate::input::options::Delimiter;
-use crate::input::text::{lines, trim};
 use crate::input::shapes::cell::{count_angled, is_bracketed};
 use crate::input::syntax::{list, spells_missing};
+use crate::input::text::{lines, trim};
 
 /// In order of precedence. Brackets come after the tab.
 pub(super) const ORDER: [u8; 5] = *b"\t|;, ";
@@ -130,7 +130,10 @@ impl<'a> Evidence<'a> {
             }
         }
         let commonest = || {
-            (0..ORDER.len()).rev().max_by_key(|&rank| self.separated[rank]).filter(|&rank| self.separated[rank] > 0)
+            (0..ORDER.len())
+                .rev()
+                .max_by_key(|&rank| self.separated[rank])
+                .filter(|&rank| self.separated[rank] > 0)
         };
         first.or_else(commonest).map(|rank| Delimiter::Char(char::from(ORDER[rank])))
     }

@@ -8,8 +8,8 @@ use super::delimiter::{MANY_ROWS, ORDER};
 use super::header::candidates;
 use crate::error::advice;
 use crate::input::options::Delimiter;
-use crate::{Note, ReadProblem};
 use crate::input::text::{Dialect, lines, trim};
+use crate::{Note, ReadProblem};
 
 /// What a text is and what to do about it, if it plainly is not one record a line.
 pub(super) fn foreign(text: &[u8]) -> Option<ReadProblem> {
@@ -24,14 +24,20 @@ pub(super) fn foreign(text: &[u8]) -> Option<ReadProblem> {
         let id = line.iter().take_while(|byte| byte.is_ascii_digit()).count();
         id > 0 && line[id..].starts_with(b"::") && memmem::find(&line[id + 2..], b"::").is_some()
     };
-    let (found, remedy) = if starts(&["TY  - ", "PMID- ", "FN Clarivate", "FN Thomson"]) || is_bibtex().is_some() {
-        ("a bibliography with a field on each line", advice!("export it as CSV"))
-    } else if lines(text).take(100).all(has_colons) {
-("a table whose columns are separated by \"::\"", advice!("put a header above it and pipe it through `sed 's/::/\\t/g'`"))
-    } else if starts(&["Error: ", "ERROR: ", "error: ", "FATAL: ", "Traceback (most recent call last)"]) {
-("another program's error message", advice!("check that the export succeeded"))
-} else { return None; };
-Some(ReadProblem::unsupported(found, remedy.and(advice!(", or give {}", format = "lines"))))
+    let (found, remedy) =
+        if starts(&["TY  - ", "PMID- ", "FN Clarivate", "FN Thomson"]) || is_bibtex().is_some() {
+            ("a bibliography with a field on each line", advice!("export it as CSV"))
+        } else if lines(text).take(100).all(has_colons) {
+            (
+                "a table whose columns are separated by \"::\"",
+                advice!("put a header above it and pipe it through `sed 's/::/\\t/g'`"),
+            )
+        } else if starts(&["Error: ", "ERROR: ", "error: ", "FATAL: ", "Traceback (most recent call last)"]) {
+            ("another program's error message", advice!("check that the export succeeded"))
+        } else {
+            return None;
+        };
+    Some(ReadProblem::unsupported(found, remedy.and(advice!(", or give {}", format = "lines"))))
 }
 
 /// What the user should know of these lines.
@@ -56,12 +62,21 @@ pub(super) fn of_lines(text: &[u8], delimiter: Option<Delimiter>) -> Vec<Note> {
     if separator == Some(b'\t')
         && top().flat_map(|line| line.trim_ascii().split(|&byte| byte == b'\t')).any(is_quoted)
     {
-        doubts.push(Note::with("between tabs, quotes are part of a name", advice!("save the file as CSV if they are not meant to be")));
+        doubts.push(Note::with(
+            "between tabs, quotes are part of a name",
+            advice!("save the file as CSV if they are not meant to be"),
+        ));
     }
     if starts_with_row_numbers(text) {
-        doubts.push(Note::with("each line starts with its number, which is read as a name", advice!("remove that column if it is an id")));
+        doubts.push(Note::with(
+            "each line starts with its number, which is read as a name",
+            advice!("remove that column if it is an id"),
+        ));
     } else if separator.is_some_and(|separator| starts_with_ids(text, separator)) {
-        doubts.push(Note::with("each line seems to start with an id or a date, which is read as a name", advice!("remove that column if so")));
+        doubts.push(Note::with(
+            "each line seems to start with an id or a date, which is read as a name",
+            advice!("remove that column if so"),
+        ));
     }
     doubts
 }

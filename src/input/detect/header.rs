@@ -292,6 +292,8 @@ impl Candidate<'_> {
                 _ => return false,
             }
         }
-        equal >= MANY_ROWS && odd * 500 <= equal && self.header.names.last().is_some_and(|name| !name.is_empty())
+        equal >= MANY_ROWS
+            && odd * 500 <= equal
+            && self.header.names.last().is_some_and(|name| !name.is_empty())
     }
 }

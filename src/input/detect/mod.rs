@@ -97,7 +97,12 @@ impl<'a> Detector<'a> {
     }
 
     /// For what [`open_parquet`] gave.
-    pub fn parquet(&mut self, syntax: Box<dyn Syntax>, choice: &ColumnChoice, wanted: &Wanted) -> Refusal<Detected> {
+    pub fn parquet(
+        &mut self,
+        syntax: Box<dyn Syntax>,
+        choice: &ColumnChoice,
+        wanted: &Wanted,
+    ) -> Refusal<Detected> {
         let groups = if let Division::Groups { groups, .. } = syntax.division() { groups.len() } else { 0 };
         let (sample, _) = formats::sample(&*syntax, choice, (0..groups).map(InputPart::group));
         self.shape(Format::Parquet, syntax, wanted, &sample, self.settings.options.delimiter)
@@ -114,7 +119,8 @@ impl<'a> Detector<'a> {
     ) -> Refusal<Detected> {
         let (values, long, spread) = (&sample.values, wanted.is_long(), sample.choice.spread);
         let stored = self.settings.rules.layout(format);
-        let was_split = stored.is_some_and(|layout| !layout.record_columns.is_empty() && layout.delimiter.is_some());
+        let was_split =
+            stored.is_some_and(|layout| !layout.record_columns.is_empty() && layout.delimiter.is_some());
         // A long row has one name, unless its cells plainly hold several.
         let splitter = if spread
             || long && given.is_none() && !was_split && !delimiter::Evidence::of(values).is_bracketed()

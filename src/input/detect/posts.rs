@@ -58,27 +58,33 @@ impl Detector<'_> {
         };
         let root = root.unwrap_or(b"posts");
         if let Some(table) = OTHER_TABLES.iter().find(|table| table.as_bytes().eq_ignore_ascii_case(root)) {
-let found = format!("{table}.xml of a Stack Exchange dump, and questions' tags are in Posts.xml");
-return Err(ReadProblem::unsupported(found, advice!("give that")));
+            let found = format!("{table}.xml of a Stack Exchange dump, and questions' tags are in Posts.xml");
+            return Err(ReadProblem::unsupported(found, advice!("give that")));
         }
         let has_types = || scanner.0.windows(10).any(|name| name.eq_ignore_ascii_case(b"PostTypeId"));
         if !root.eq_ignore_ascii_case(b"posts") && !has_types()
             || first.is_none() && !trim(sample).starts_with(b"<") && !trim(sample).is_empty()
         {
             return Err(match first {
-Some(name) => {
-let name = lenient(&name[..name.len().min(40)]).escape_debug().to_string();
-let found = format!("not a Posts.xml: it starts with <{name}> and has no <row> with a PostTypeId");
-ReadProblem::unsupported(found, advice!("give one, or another {}", format))
-}
-None => ReadProblem::unsupported("not XML", advice!("leave out {}", format = "posts")),
-});
-}
-let tags = Wanted { column: "Tags", record_columns: Vec::new(), certain: true };
-let choice = Header { names: Vec::new(), kind: HeaderKind::Open }.choose(self.settings, &tags)?;
-let root = (!trim(sample).is_empty()).then(|| root.to_owned());
-let posts = Posts { root, columns: choice.columns.clone(), keyed: choice.key.is_some() };
-let shape = RecordShape { choice, splitter: NameSplitter::new(Some(Delimiter::Angles)), is_no_id: Vec::new() };
-Ok(Detected { shape, ..Detected::new(Format::Posts, Box::new(posts)) })
-}
+                Some(name) => {
+                    let name = lenient(&name[..name.len().min(40)]).escape_debug().to_string();
+                    let found = format!(
+                        "not a Posts.xml: it starts with <{name}> and has no <row> with a PostTypeId"
+                    );
+                    ReadProblem::unsupported(found, advice!("give one, or another {}", format))
+                }
+                None => ReadProblem::unsupported("not XML", advice!("leave out {}", format = "posts")),
+            });
+        }
+        let tags = Wanted { column: "Tags", record_columns: Vec::new(), certain: true };
+        let choice = Header { names: Vec::new(), kind: HeaderKind::Open }.choose(self.settings, &tags)?;
+        let root = (!trim(sample).is_empty()).then(|| root.to_owned());
+        let posts = Posts { root, columns: choice.columns.clone(), keyed: choice.key.is_some() };
+        let shape = RecordShape {
+            choice,
+            splitter: NameSplitter::new(Some(Delimiter::Angles)),
+            is_no_id: Vec::new(),
+        };
+        Ok(Detected { shape, ..Detected::new(Format::Posts, Box::new(posts)) })
+    }
 }

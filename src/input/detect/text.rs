@@ -69,9 +69,10 @@ impl<'a> Detector<'a> {
         } else if let Some(problem) = doubts::foreign(text) {
             return Err(problem);
         } else if let skipped @ 1.. = remarks_len(text) {
-            self.notes.push(
-                Note::with("the lines at the top that start with \"# \" are skipped", advice!("{} reads them", format = "lines")),
-            );
+            self.notes.push(Note::with(
+                "the lines at the top that start with \"# \" are skipped",
+                advice!("{} reads them", format = "lines"),
+            ));
             let below = self.table_or_lines(&text[skipped..], complete)?;
             Detected { start: skipped + below.start, ..below }
         } else {
@@ -96,8 +97,11 @@ impl<'a> Detector<'a> {
             digits > 0 && line.get(digits).is_some_and(|next| b",;|\t".contains(next))
         };
         if lines(text).all(starts_with_id) {
-let doubt = "the index was built from tables, and these rows have ids but no header";
-return Err(ReadProblem::ambiguous(doubt, advice!("add the header, or give {}", format = "lines")));
+            let doubt = "the index was built from tables, and these rows have ids but no header";
+            return Err(ReadProblem::ambiguous(
+                doubt,
+                advice!("add the header, or give {}", format = "lines"),
+            ));
         }
         self.notes.push("the index was built from tables, and this has no header".into());
         Ok(())
@@ -105,8 +109,8 @@ return Err(ReadProblem::ambiguous(doubt, advice!("add the header, or give {}", f
 
     fn lines(&mut self, text: &[u8], given: Option<Delimiter>) -> Refusal<Detected> {
         let empty = lines(text).next().is_none();
-if let Some(setting) = self.settings.needs_columns().filter(|_| !empty) {
-return Err(ReadProblem::no_columns("this input is read as lines, which have", setting));
+        if let Some(setting) = self.settings.needs_columns().filter(|_| !empty) {
+            return Err(ReadProblem::no_columns("this input is read as lines, which have", setting));
         }
         let (unquoted, mut quoted) = match memchr::memchr(b'"', text) {
             Some(_) => values::unquoted(CsvRows::new(text, Dialect::ONE_CELL)),
@@ -125,7 +129,11 @@ return Err(ReadProblem::no_columns("this input is read as lines, which have", se
             ..InputLayout::default()
         };
         let details = values::describe(splitter.delimiter) + if quoted { " within quotes" } else { "" };
-Ok(Detected { layout, details, ..Detected::new(Format::Lines, Box::new(LineSyntax::new(splitter, quoted))) })
+        Ok(Detected {
+            layout,
+            details,
+            ..Detected::new(Format::Lines, Box::new(LineSyntax::new(splitter, quoted)))
+        })
     }
 
     fn header<'t>(
@@ -160,7 +168,8 @@ Ok(Detected { layout, details, ..Detected::new(Format::Lines, Box::new(LineSynta
         let suspect = suspect.or_else(|| lone.first().filter(|row| row.looks_like_lone_header()));
         let mut first_rows = grids.iter().filter_map(|grid| grid.first());
         if options.format.is_some() || options.column.is_some() || options.record_column.is_some() {
-            let row = suspect.or_else(|| first_rows.max_by_key(|row| row.header.names.len())).or(lone.first());
+            let row =
+                suspect.or_else(|| first_rows.max_by_key(|row| row.header.names.len())).or(lone.first());
             let wanted = self.settings.wanted(&[Format::Table, Format::Long]);
             let Some((row, wanted)) = row.zip(wanted.first()) else { return Ok(()) };
             let mut problem = row.header.choose(self.settings, wanted).err().unwrap_or_else(|| {
@@ -177,7 +186,9 @@ Ok(Detected { layout, details, ..Detected::new(Format::Lines, Box::new(LineSynta
         }
         let remedy = advice!(
             "give {} for the column of names (and {} if a record has several rows), or {} if each line is a record",
-            column = "NAME", record_column = "NAME", format = "lines"
+            column = "NAME",
+            record_column = "NAME",
+            format = "lines"
         );
         if let Some(row) = suspect {
             let but = if row.header.find("tags").is_empty() {
@@ -185,20 +196,26 @@ Ok(Detected { layout, details, ..Detected::new(Format::Lines, Box::new(LineSynta
             } else {
                 "the rows below do not fit it"
             };
-let remedy = match row.numbered_stem() {
-Some(stem) => advice!("{} takes a name from each numbered column; otherwise ", column = format!("{stem}*")).and(remedy),
-None => remedy,
-};
-let doubt = format!("the row {} looks like a header, but {but}", listed(&row.header.names));
-return Err(ReadProblem::ambiguous(doubt, remedy));
+            let remedy = match row.numbered_stem() {
+                Some(stem) => advice!(
+                    "{} takes a name from each numbered column; otherwise ",
+                    column = format!("{stem}*")
+                )
+                .and(remedy),
+                None => remedy,
+            };
+            let doubt = format!("the row {} looks like a header, but {but}", listed(&row.header.names));
+            return Err(ReadProblem::ambiguous(doubt, remedy));
         }
         let known = delimiter_is_given
             || [&self.settings.rules.formats, self.earlier]
                 .iter()
                 .any(|formats| formats.contains_key(Format::Lines.name()));
-let Some(row) = first_rows.find(|row| !known && row.is_table_body()) else { return Ok(()) };
-let (columns, first) = (row.header.names.len(), listed(&row.header.names));
-let doubt = format!("the rows all have {columns} columns, so this could be a table or baskets; it starts with {first}");
-Err(ReadProblem::ambiguous(doubt, remedy))
-}
+        let Some(row) = first_rows.find(|row| !known && row.is_table_body()) else { return Ok(()) };
+        let (columns, first) = (row.header.names.len(), listed(&row.header.names));
+        let doubt = format!(
+            "the rows all have {columns} columns, so this could be a table or baskets; it starts with {first}"
+        );
+        Err(ReadProblem::ambiguous(doubt, remedy))
+    }
 }

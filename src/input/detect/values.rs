@@ -54,9 +54,10 @@ impl Detector<'_> {
         let has_other_spaces =
             || ["\u{a0}", "\u{3000}"].iter().any(|space| memmem::find(values, space.as_bytes()).is_some());
         if delimiter == Some(Delimiter::Char(' ')) && has_other_spaces() {
-            self.notes.push(
-                Note::with("it has no-break or wide spaces, which do not separate names", advice!("replace any that should")),
-            );
+            self.notes.push(Note::with(
+                "it has no-break or wide spaces, which do not separate names",
+                advice!("replace any that should"),
+            ));
         }
         if splitter.wants_brackets() {
             splitter.any_spelling_is_missing = true;
@@ -92,15 +93,17 @@ impl Detector<'_> {
         let found = evidence.best();
         if let Some(stored) = self.settings.rules.layout(format).and_then(|layout| layout.delimiter()) {
             let chosen = evidence.prefer(stored).map_err(|other| {
-let (stored, other) = (describe(Some(stored)), describe(Some(other)));
-let doubt = format!("the index was built from {stored}, and this input seems to have {other}");
-ReadProblem::ambiguous(doubt, advice!("say which with {}", delimiter))
+                let (stored, other) = (describe(Some(stored)), describe(Some(other)));
+                let doubt =
+                    format!("the index was built from {stored}, and this input seems to have {other}");
+                ReadProblem::ambiguous(doubt, advice!("say which with {}", delimiter))
             })?;
             if chosen != stored {
                 self.notes.push(format!("the index was built from {}", describe(Some(stored))).into());
             } else if found.is_some_and(|found| found != stored) {
-let text = format!("the delimiter is the index's, though this looks like {}", describe(found));
-self.notes.push(Note::with(text, advice!("{} overrides it", delimiter)));
+                let text =
+                    format!("the delimiter is the index's, though this looks like {}", describe(found));
+                self.notes.push(Note::with(text, advice!("{} overrides it", delimiter)));
             }
             return Ok(Some(chosen));
         }
@@ -109,7 +112,10 @@ self.notes.push(Note::with(text, advice!("{} overrides it", delimiter)));
         if earlier.is_none() || earlier == found {
             let rival = found.and_then(|found| evidence.rival(found));
             self.notes.extend(rival.map(|rival| {
-                Note::with(format!("some rows seem to have {}", describe(Some(rival))), advice!("if so, give {}", delimiter = rival))
+                Note::with(
+                    format!("some rows seem to have {}", describe(Some(rival))),
+                    advice!("if so, give {}", delimiter = rival),
+                )
             }));
             return Ok(found);
         }
@@ -125,8 +131,10 @@ self.notes.push(Note::with(text, advice!("{} overrides it", delimiter)));
         {
             return Ok(earlier);
         }
-        self.notes
-            .push(Note::with(format!("an earlier input had {}", describe(earlier)), advice!("{} sets one for all", delimiter)));
+        self.notes.push(Note::with(
+            format!("an earlier input had {}", describe(earlier)),
+            advice!("{} sets one for all", delimiter),
+        ));
         Ok(found)
     }
 
@@ -144,9 +152,12 @@ self.notes.push(Note::with(text, advice!("{} overrides it", delimiter)));
         if spellings.len() > 1 {
             let all_lower = shows_case && !others().any(has_capital);
             for spelling in &spellings[1..] {
-let spelling = lenient(spelling);
-self.notes.push(if all_lower { format!("{spelling:?} is read as a missing value").into() } else {
-Note::with(format!("{spelling:?} is read as a name"), advice!("{} drops it", exclude)) });
+                let spelling = lenient(spelling);
+                self.notes.push(if all_lower {
+                    format!("{spelling:?} is read as a missing value").into()
+                } else {
+                    Note::with(format!("{spelling:?} is read as a name"), advice!("{} drops it", exclude))
+                });
             }
             spellings.truncate(if all_lower { usize::MAX } else { 1 });
         }

@@ -5,10 +5,10 @@ use crate::ReadProblem;
 use crate::error::advice;
 use crate::input::fault::{Parsed, bad, fatal};
 use crate::input::report::SkipReason;
+use crate::input::shapes::cell::is_bracketed;
 use crate::input::shapes::{CellValue, ColumnChoice, Header, HeaderKind, RowSink};
 use crate::input::syntax::csv::{CsvCell, CsvRows};
 use crate::input::syntax::{is_number, list};
-use crate::input::shapes::cell::is_bracketed;
 use crate::input::text::{BOM, Boundary, Dialect, trim};
 
 pub struct Csv {
@@ -43,7 +43,8 @@ impl Csv {
             let mut filled = 0;
             for (at, cell) in rows.by_ref().enumerate().filter(|(_, cell)| !cell.is_blank()) {
                 filled = at + 1;
-                if matches!(places.get(at), Some(&Some(place)) if place < choice.names) && !is_bare_na(&cell) {
+                if matches!(places.get(at), Some(&Some(place)) if place < choice.names) && !is_bare_na(&cell)
+                {
                     needlessly_quoted |= cell.quoted && !cell.raw.contains(&dialect.separator);
                     bare |= !cell.quoted;
                     bracketed += usize::from(width == 1 && (is_bracketed(cell.raw) || list::opens(cell.raw)));
@@ -96,7 +97,10 @@ impl Csv {
         // A short row at the very end was rather cut.
         let least = if rows.is_at_end() { self.header.width() } else { self.least_cells };
         if cells < least || filled > self.places.len() {
-            return bad(SkipReason::Malformed, ReadProblem::WrongWidth { expected: self.header.width(), found: cells });
+            return bad(
+                SkipReason::Malformed,
+                ReadProblem::WrongWidth { expected: self.header.width(), found: cells },
+            );
         }
         unescaped.map(|()| true)
     }
@@ -112,7 +116,9 @@ impl Csv {
         let column = &header[self.names_at];
         if header.len() == 1 {
             // Alone and in lower case, it could as well be a name.
-            return Ok(names == column.as_bytes() && (marked || self.bracketed || *column != column.to_lowercase()));
+            return Ok(
+                names == column.as_bytes() && (marked || self.bracketed || *column != column.to_lowercase())
+            );
         }
         let other = Header::new(HeaderKind::Positions, row.owned_cells()?);
         let filled = |names: &[String]| {
@@ -128,7 +134,10 @@ impl Csv {
         if ours == theirs {
             Ok(true)
         } else if !other.find(column).is_empty() && (marked || shared.count() >= 2) {
-            fatal(ReadProblem::unsupported("a second header, with other columns", advice!("give the files that were joined one by one")))
+            fatal(ReadProblem::unsupported(
+                "a second header, with other columns",
+                advice!("give the files that were joined one by one"),
+            ))
         } else {
             Ok(false)
         }

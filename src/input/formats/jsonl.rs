@@ -51,14 +51,16 @@ impl Jsonl {
         written.fill(&[]);
         if line.starts_with(b"[") || line == b"null" {
             written[0] = line;
-            let refuse = |setting| fatal(ReadProblem::no_columns("this line is a bare list, which has", setting));
+            let refuse =
+                |setting| fatal(ReadProblem::no_columns("this line is a bare list, which has", setting));
             return self.needs_columns.map_or(Ok(()), refuse);
         }
         let whole = json::members(line, |name, value| {
             let name = name.text().unwrap_or_default();
             for (slot, column) in written.iter_mut().zip(&self.columns) {
                 // `id` is preferred to `_id`, and any value to none.
-                let (exact, vacant) = (*name == *column.name.as_bytes(), slot.is_empty() || spells_missing(slot));
+                let (exact, vacant) =
+                    (*name == *column.name.as_bytes(), slot.is_empty() || spells_missing(slot));
                 if exact && !spells_missing(value) || vacant && same_name(&name, column.name.as_bytes()) {
                     *slot = value;
                 }

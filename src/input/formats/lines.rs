@@ -22,7 +22,9 @@ impl LineSyntax {
     /// `quoted` says that the delimiter is inside the quotes of each line.
     pub fn new(splitter: NameSplitter, quoted: bool) -> Self {
         match splitter.delimiter {
-            Some(Delimiter::Char(c)) if c.is_ascii() && !quoted => Self::Separated(Dialect::of_names(c as u8)),
+            Some(Delimiter::Char(c)) if c.is_ascii() && !quoted => {
+                Self::Separated(Dialect::of_names(c as u8))
+            }
             _ => Self::Whole(splitter),
         }
     }

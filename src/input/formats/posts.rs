@@ -94,7 +94,9 @@ impl Posts {
     fn outside_rows(&self, mut scanner: XmlScanner, roots: &mut XmlRoots) {
         while let Some(token) = scanner.token() {
             let (opens, closes) = match token {
-                Token::Open(name) if Some(name) == self.root.as_deref() => (true, scanner.end_tag() == Some(true)),
+                Token::Open(name) if Some(name) == self.root.as_deref() => {
+                    (true, scanner.end_tag() == Some(true))
+                }
                 Token::Close(name) if Some(name) == self.root.as_deref() => (false, true),
                 _ => continue,
             };
@@ -113,14 +115,16 @@ impl Posts {
             return out.row(at, bad(SkipReason::Malformed, ReadProblem::damaged(cause)));
         };
         let void = (!post.kind.is(b"1")).then_some(SkipReason::NotAQuestion);
-        let fabricated = (post.id.is(b"1000000001") && post.owner.is(b"-1")).then_some(SkipReason::Fabricated);
+        let fabricated =
+            (post.id.is(b"1000000001") && post.owner.is(b"-1")).then_some(SkipReason::Fabricated);
         if let Some(reason) = fabricated.or(void.filter(|_| !self.keyed)) {
             out.counts().skip(reason);
             return Ok(());
         }
         let mut cells = <[CellValue; MAX_COLUMNS]>::default();
         let mut chosen = cells.iter_mut().zip(post.cells).take(self.columns.len());
-        let read = chosen.try_for_each(|(cell, value)| value.text().map(|text| *cell = CellValue::Text(text)));
+        let read =
+            chosen.try_for_each(|(cell, value)| value.text().map(|text| *cell = CellValue::Text(text)));
         out.void_row(at, read.map(|()| &cells[..]), void)
     }
 
@@ -166,7 +170,7 @@ impl Posts {
             }
         }
         for (slot, column) in cells.iter_mut().zip(&self.columns) {
- if is(&column.name) {
+            if is(&column.name) {
                 *slot = value;
             }
         }

@@ -28,9 +28,17 @@ pub(super) struct PieceFacts {
 impl PieceFacts {
     pub(super) fn of(piece: &FilePiece, log: &InputLog) -> Self {
         let examples = &log.counts.examples;
-        let [utf8, fallback] = [&examples.utf8, &examples.fallback].map(|example| Some(example.as_ref()?.text.clone()));
+        let [utf8, fallback] =
+            [&examples.utf8, &examples.fallback].map(|example| Some(example.as_ref()?.text.clone()));
         let report = InputReport { name: piece.name.clone(), ..log.to_report() };
-        Self { file: piece.file, layout: log.layout.clone(), content: log.counts.content, utf8, fallback, report }
+        Self {
+            file: piece.file,
+            layout: log.layout.clone(),
+            content: log.counts.content,
+            utf8,
+            fallback,
+            report,
+        }
     }
 }
 
@@ -46,7 +54,8 @@ pub(crate) struct Facts {
 
 impl Facts {
     pub(super) fn new(report: &ReadReport, pieces: Vec<PieceFacts>) -> Self {
-        let ReadReport { records_read: records, records_skipped: skipped, notes, warnings, .. } = report.clone();
+        let ReadReport { records_read: records, records_skipped: skipped, notes, warnings, .. } =
+            report.clone();
         Self { pieces, records, skipped, notes, warnings }
     }
 }
@@ -72,7 +81,10 @@ impl Joined {
     pub(crate) fn add(&mut self, facts: Facts) -> Result<()> {
         let report = &mut self.report;
         report.records_read += facts.records;
-        facts.skipped.into_iter().for_each(|(reason, rows)| *report.records_skipped.entry(reason).or_default() += rows);
+        facts
+            .skipped
+            .into_iter()
+            .for_each(|(reason, rows)| *report.records_skipped.entry(reason).or_default() += rows);
         add_notes(&mut report.notes, facts.notes);
         add_notes(&mut report.warnings, facts.warnings);
         for piece in facts.pieces {
@@ -82,7 +94,10 @@ impl Joined {
             };
             if file.layout != piece.layout {
                 let remedy = advice!("say which with {}", delimiter);
-                return Err(Error::input(&file.report.name, ReadProblem::ambiguous("its delimiter is in doubt", remedy)));
+                return Err(Error::input(
+                    &file.report.name,
+                    ReadProblem::ambiguous("its delimiter is in doubt", remedy),
+                ));
             }
             file.content = file.content.wrapping_add(piece.content);
             (file.utf8, file.fallback) =

@@ -51,10 +51,10 @@ impl Rules {
     /// Reads the files of synonyms and exclusions.
     pub(crate) fn resolve(job: &Job, options: &ReadOptions) -> Result<Remembered> {
         if options.key.is_some() {
-let remedy = advice!("leave out {} and keep the last row of each key in Spark first, ", key)
-.and(Remedy::new("or use {}", [Mention::operation("build", "")]));
-let reason = "keys cannot be distributed, since they depend on the order of all records";
-return Err(Error::usage(ReadProblem::conflict(reason, remedy)));
+            let remedy = advice!("leave out {} and keep the last row of each key in Spark first, ", key)
+                .and(Remedy::new("or use {}", [Mention::operation("build", "")]));
+            let reason = "keys cannot be distributed, since they depend on the order of all records";
+            return Err(Error::usage(ReadProblem::conflict(reason, remedy)));
         }
         Ok(ReadSettings::new(job, options, None)?.rules)
     }
@@ -65,8 +65,14 @@ return Err(Error::usage(ReadProblem::conflict(reason, remedy)));
 
     /// Cuts a file into pieces of about `piece_bytes`, if its format allows.
     pub(crate) fn split(&self, job: &Job, file: &FilePiece, piece_bytes: u64) -> Result<Split> {
-let settings = ReadSettings::new(job, &self.options, Some(&self.remembered))?;
-match split::split(job, &settings, &Input::labelled(&file.path, &file.name), &file.ranges, piece_bytes) {
+        let settings = ReadSettings::new(job, &self.options, Some(&self.remembered))?;
+        match split::split(
+            job,
+            &settings,
+            &Input::labelled(&file.path, &file.name),
+            &file.ranges,
+            piece_bytes,
+        ) {
             // An archive with holes looks damaged. A true fault shows again when the file is read.
             Err(Error::Input { .. }) => Ok(Split::Whole),
             other => other,
@@ -80,17 +86,18 @@ match split::split(job, &settings, &Input::labelled(&file.path, &file.name), &fi
         earlier: Earlier,
         sink: Sink,
     ) -> Result<(Outcome, Facts)> {
-let (options, stored, mut seen) = (&self.options, Some(&self.remembered), Vec::new());
-let read = |reader: &mut Reader| {
-    reader.layouts = earlier.0;
-    for piece in pieces {
-        let span = piece.span.map(|(start, end)| start..end);
-        reader.read_files(&[Input::labelled(&piece.path, &piece.name)], span)?;
-        seen.extend(reader.logs.last().map(|log| PieceFacts::of(piece, log)));
-    }
-    Ok(())
-};
-let outcome = ReadRequest { job, inputs: &[], options, stored, sink, block_bytes: BLOCK_BYTES }.run(read)?;
+        let (options, stored, mut seen) = (&self.options, Some(&self.remembered), Vec::new());
+        let read = |reader: &mut Reader| {
+            reader.layouts = earlier.0;
+            for piece in pieces {
+                let span = piece.span.map(|(start, end)| start..end);
+                reader.read_files(&[Input::labelled(&piece.path, &piece.name)], span)?;
+                seen.extend(reader.logs.last().map(|log| PieceFacts::of(piece, log)));
+            }
+            Ok(())
+        };
+        let outcome =
+            ReadRequest { job, inputs: &[], options, stored, sink, block_bytes: BLOCK_BYTES }.run(read)?;
         let facts = Facts::new(&outcome.report, seen);
         Ok((outcome, facts))
     }

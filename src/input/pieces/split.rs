@@ -5,6 +5,7 @@ use std::fs::File;
 
 use serde::Serialize;
 
+use crate::Result;
 use crate::error::IoContext;
 use crate::input::collect::Collection;
 use crate::input::detect::{self, Detector};
@@ -17,7 +18,6 @@ use crate::input::text::blocks::BLOCK_BYTES;
 use crate::input::text::{SAMPLE_BYTES, Sampled, line_end};
 use crate::runtime::{Job, os};
 use crate::unpack::Content;
-use crate::Result;
 
 /// A row is about as much work as this many bytes of `lines`, however well it compresses.
 const ROW_BYTES: u64 = 32;
@@ -42,7 +42,13 @@ pub(crate) struct Cut {
 }
 
 /// `held` are the bytes that the sparse copy `input` has.
-pub fn split(job: &Job, settings: &ReadSettings, input: &Input, held: &[(u64, u64)], piece_bytes: u64) -> Result<Split> {
+pub fn split(
+    job: &Job,
+    settings: &ReadSettings,
+    input: &Input,
+    held: &[(u64, u64)],
+    piece_bytes: u64,
+) -> Result<Split> {
     let (name, content) = (input.name(), input.open(job)?.content);
     let Content::File { len, .. } = content else { return Ok(Split::Whole) };
     let input = Sampled::new(&name, content, Vec::new())?;
@@ -89,10 +95,13 @@ fn split_groups(
         return Ok(Split::Needs(shared));
     }
     let (syntax, choice, wanted) = detect::open_parquet(job, settings, name, (file, len))?;
-    let Division::Groups { groups: groups @ [_, ..], .. } = syntax.division() else { return Ok(Split::Whole) };
+    let Division::Groups { groups: groups @ [_, ..], .. } = syntax.division() else {
+        return Ok(Split::Whole);
+    };
     let all = groups.len();
     let bytes = |group: usize| groups[group].ranges.iter().map(|(start, end)| end - start).sum::<u64>();
-    let ranges = |run: std::ops::Range<usize>| groups[run].iter().flat_map(|group| group.ranges.iter().copied());
+    let ranges =
+        |run: std::ops::Range<usize>| groups[run].iter().flat_map(|group| group.ranges.iter().copied());
     // The groups from `first` on that come to `enough`.
     let run = |first: usize, enough: u64, weight: &dyn Fn(usize) -> u64| {
         let sums = (first..all).scan(0, |sum, group| Some(std::mem::replace(sum, *sum + weight(group))));

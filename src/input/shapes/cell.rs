@@ -69,14 +69,17 @@ impl NameSplitter {
             // R writes a list of one as a bare name.
             Some(Delimiter::List) if !holds(b"\t;,") => each(cell),
             _ if !holds(b"\t;, ") => each(cell),
-Some(_) => {
-let remedy = advice!("mend it, give {}", delimiter);
-bad(SkipReason::Malformed, ReadProblem::invalid("value", cell, "is not in brackets as the others are", remedy))
-}
-None => fatal(ReadProblem::ambiguous(
-format!("{} may be several names, and the first MiB showed no delimiter", shown(cell)),
-advice!("give {}, which may be none", delimiter),
-)),
+            Some(_) => {
+                let remedy = advice!("mend it, give {}", delimiter);
+                bad(
+                    SkipReason::Malformed,
+                    ReadProblem::invalid("value", cell, "is not in brackets as the others are", remedy),
+                )
+            }
+            None => fatal(ReadProblem::ambiguous(
+                format!("{} may be several names, and the first MiB showed no delimiter", shown(cell)),
+                advice!("give {}, which may be none", delimiter),
+            )),
         }
     }
 }
@@ -106,7 +109,7 @@ fn angled(cell: &[u8], each: &mut impl FnMut(&[u8]) -> Parsed) -> Parsed {
     let mut rest = cell;
     while !rest.is_empty() {
         let Some((name, after)) = first_angled(rest) else {
-return malformed(cell, "of the form <a><b>");
+            return malformed(cell, "of the form <a><b>");
         };
         each(name)?;
         rest = after;

@@ -74,18 +74,19 @@ impl ColumnChoice {
 
 impl Header {
     pub fn new(kind: HeaderKind, cells: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
-        Self { names:             cells
-                .into_iter()
-                .map(|cell| clean(&lenient(trim(cell.as_ref())), false).into())
-                .collect(), kind }
+        Self {
+            names: cells.into_iter().map(|cell| clean(&lenient(trim(cell.as_ref())), false).into()).collect(),
+            kind,
+        }
     }
 
     /// The columns that are called this, by the strictest comparison that finds any. `tags#2` is the second
     /// `tags`, and `tag*` is all that start so.
     pub fn find(&self, name: &str) -> Vec<usize> {
         let name = clean(name, false);
-        let all =
-            |same: &dyn Fn(&str) -> bool| Vec::from_iter((0..self.names.len()).filter(|&at| same(&self.names[at])));
+        let all = |same: &dyn Fn(&str) -> bool| {
+            Vec::from_iter((0..self.names.len()).filter(|&at| same(&self.names[at])))
+        };
         let lower = name.to_lowercase();
         let mut found = all(&|column| column.to_lowercase() == lower);
         if found.is_empty() {
@@ -130,11 +131,17 @@ impl Header {
         if self.kind == HeaderKind::Positions {
             return found.map(|at| self.column(at));
         }
-        (found.is_some() || optional || self.kind == HeaderKind::Open).then(|| ChosenColumn { at: 0, name: name.into() })
+        (found.is_some() || optional || self.kind == HeaderKind::Open)
+            .then(|| ChosenColumn { at: 0, name: name.into() })
     }
 
     fn lacks(&self, setting: &'static str, name: &str) -> ReadProblem {
-        ReadProblem::MissingColumn { setting, name: name.into(), columns: self.names.clone(), may_be_data: false }
+        ReadProblem::MissingColumn {
+            setting,
+            name: name.into(),
+            columns: self.names.clone(),
+            may_be_data: false,
+        }
     }
 
     pub fn choose(&self, settings: &ReadSettings, wanted: &Wanted) -> Result<ColumnChoice, ReadProblem> {
@@ -160,16 +167,23 @@ impl Header {
         }
         let mut choice = ColumnChoice { names: columns.len(), columns, spread, ..ColumnChoice::default() };
         let mut add = |setting, name: &str| {
-            self.first(name, false).map(|column| choice.place(column)).ok_or_else(|| self.lacks(setting, name))
+            self.first(name, false)
+                .map(|column| choice.place(column))
+                .ok_or_else(|| self.lacks(setting, name))
         };
-        let record: Vec<_> = wanted.record_columns.iter().map(|name| add("record_column", name)).collect::<Result<_, _>>()?;
+        let record: Vec<_> =
+            wanted.record_columns.iter().map(|name| add("record_column", name)).collect::<Result<_, _>>()?;
         let key_is_record = |key: &str| matches!(wanted.record_columns[..], [only] if same_name(only.as_bytes(), key.as_bytes()));
-        let key = key.map(|name| if key_is_record(name) { Ok(record[0]) } else { add("key", name) }).transpose()?;
+        let key =
+            key.map(|name| if key_is_record(name) { Ok(record[0]) } else { add("key", name) }).transpose()?;
         let date = date.map(|name| add("date_column", name)).transpose()?;
         let deleted = self.first(DELETED, true).map(|column| choice.place(column));
         if record.iter().any(|&at| at < choice.names) {
             let remedy = advice!("give {} and {} different ones", record_column, column);
-            return Err(ReadProblem::conflict("one column cannot hold both the records' ids and the names", remedy));
+            return Err(ReadProblem::conflict(
+                "one column cannot hold both the records' ids and the names",
+                remedy,
+            ));
         }
         if !record.is_empty() && key.is_some_and(|key| record != [key]) {
             let remedy = advice!("give {} the same column as {}", key, record_column);

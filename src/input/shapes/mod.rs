@@ -40,7 +40,10 @@ impl CellValue<'_> {
             Self::Json(text) => Ok(text),
             Self::List(_) => {
                 let remedy = advice!("choose another column");
-                bad(SkipReason::Malformed, ReadProblem::unsupported("a list, in place of a key, an id or a date", remedy))
+                bad(
+                    SkipReason::Malformed,
+                    ReadProblem::unsupported("a list, in place of a key, an id or a date", remedy),
+                )
             }
         }
     }
@@ -139,7 +142,8 @@ impl RecordShape {
             return Ok(std::slice::from_ref(first));
         }
         let name = &self.choice.columns[0].name;
-        let remedy = advice!("choose one, as in {} or {}", column = format!("{name}#1"), column = format!("{name}#2"));
+        let remedy =
+            advice!("choose one, as in {} or {}", column = format!("{name}#1"), column = format!("{name}#2"));
         fatal(ReadProblem::ambiguous(format!("the columns called {name:?} differ"), remedy))
     }
 }

@@ -85,8 +85,8 @@ impl<'a> CsvRows<'a> {
     pub fn end_row(&mut self) -> Parsed {
         self.for_each(drop);
         let Some(cell) = self.flaw else { return Ok(()) };
-let problem = ReadProblem::UnclosedQuote { cell: shown(cell) };
-if spans_lines(cell) { fatal(problem) } else { bad(SkipReason::Malformed, problem) }
+        let problem = ReadProblem::UnclosedQuote { cell: shown(cell) };
+        if spans_lines(cell) { fatal(problem) } else { bad(SkipReason::Malformed, problem) }
     }
 
     /// The rest of the row, as far as a table can be wide.

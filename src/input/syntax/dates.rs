@@ -31,17 +31,25 @@ impl DateRange {
             let Some(text) = text.as_deref().map(str::trim) else { return Ok(None) };
             let whole = ["", "-01", "-01-01"].iter().find_map(|rest| unambiguous(&format!("{text}{rest}")));
             whole.map(Some).ok_or_else(|| {
-                Error::usage(ReadProblem::invalid_setting(setting, text, "an ISO 8601 date, such as 2024-01-31"))
+                Error::usage(ReadProblem::invalid_setting(
+                    setting,
+                    text,
+                    "an ISO 8601 date, such as 2024-01-31",
+                ))
             })
         };
         let (since, until) = (bound("since", &options.since)?, bound("until", &options.until)?);
         if since.is_some() && until.is_some() && since >= until {
             let remedy = advice!("{} must be before {}, which is the first moment left out", since, until);
-return Err(Error::usage(ReadProblem::conflict("no date is in the range", remedy)));
+            return Err(Error::usage(ReadProblem::conflict("no date is in the range", remedy)));
         }
         let pattern = options.date_format.clone();
         if let Some(pattern) = pattern.as_ref().filter(|pattern| !pattern.contains('%')) {
-            return Err(Error::usage(ReadProblem::invalid_setting("date_format", pattern, "a strptime pattern, such as %d/%m/%Y")));
+            return Err(Error::usage(ReadProblem::invalid_setting(
+                "date_format",
+                pattern,
+                "a strptime pattern, such as %d/%m/%Y",
+            )));
         }
         Ok(since.or(until).map(|_| Self { since, until, pattern }))
     }
@@ -68,14 +76,28 @@ return Err(Error::usage(ReadProblem::conflict("no date is in the range", remedy)
         let short_numbers =
             text.split(|byte| b"/.-".contains(byte)).take_while(|part| part.len() <= 2 && is_number(part));
         match &self.pattern {
-_ if text.is_empty() => bad(SkipReason::BadDate, ReadProblem::MissingValue { kind: "date", setting: "date_column" }),
-Some(pattern) => bad(SkipReason::BadDate, invalid(&format!("does not fit {pattern}"), advice!("mend it, check {}", date_format))),
-// Every row will be like this one, so skipping them would leave nothing, or the wrong ones.
-None if is_number(text) => fatal(invalid("is a number", advice!(
-"give {} if it is in Unix seconds or %Y if a year, or save dates as ISO 8601", date_format = "%s"
-))),
-None if short_numbers.count() >= 2 => fatal(invalid("could have its day and month swapped", advice!("give {}, %m/%d/%Y or the like", date_format = "%d/%m/%Y"))),
-None => bad(SkipReason::BadDate, invalid("is not an ISO 8601 date", advice!("give {}", date_format))),
+            _ if text.is_empty() => {
+                bad(SkipReason::BadDate, ReadProblem::MissingValue { kind: "date", setting: "date_column" })
+            }
+            Some(pattern) => bad(
+                SkipReason::BadDate,
+                invalid(&format!("does not fit {pattern}"), advice!("mend it, check {}", date_format)),
+            ),
+            // Every row will be like this one, so skipping them would leave nothing, or the wrong ones.
+            None if is_number(text) => fatal(invalid(
+                "is a number",
+                advice!(
+                    "give {} if it is in Unix seconds or %Y if a year, or save dates as ISO 8601",
+                    date_format = "%s"
+                ),
+            )),
+            None if short_numbers.count() >= 2 => fatal(invalid(
+                "could have its day and month swapped",
+                advice!("give {}, %m/%d/%Y or the like", date_format = "%d/%m/%Y"),
+            )),
+            None => {
+                bad(SkipReason::BadDate, invalid("is not an ISO 8601 date", advice!("give {}", date_format)))
+            }
         }
     }
 }

@@ -117,10 +117,7 @@ impl<'a> JsonScanner<'a> {
 }
 
 /// Calls `each` with the name and the written value of every member. `None` if the text is not one object.
-pub fn members<'a>(
-    text: &'a [u8],
-    mut each: impl FnMut(Quoted<'a>, &'a [u8]),
-) -> Option<()> {
+pub fn members<'a>(text: &'a [u8], mut each: impl FnMut(Quoted<'a>, &'a [u8])) -> Option<()> {
     let mut scanner = JsonScanner::new(text);
     scanner.eat(b'{')?;
     while scanner.eat(b'}').is_none() {

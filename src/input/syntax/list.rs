@@ -2,8 +2,8 @@
 
 use super::json::JsonScanner;
 use super::{is_number, spells_missing};
-use crate::input::names::{MAX_RAW_BYTES, too_long};
 use crate::input::fault::{Parsed, bad, malformed};
+use crate::input::names::{MAX_RAW_BYTES, too_long};
 use crate::input::report::SkipReason;
 use crate::{ReadProblem, error::advice};
 
@@ -77,8 +77,16 @@ pub fn items(text: &[u8], bare: Bare, each: &mut impl FnMut(&[u8]) -> Parsed) ->
                 // NumPy prints three dots for the middle of a long array.
                 (b"..." | [b'[', ..], _) => return malformed(),
                 ([b'{', ..], _) => {
-let remedy = advice!("pick their names, as `jq -c '[.authors[].name]'` does");
-return bad(SkipReason::Malformed, ReadProblem::invalid("value", text, "is a list of objects, not a list of names", remedy));
+                    let remedy = advice!("pick their names, as `jq -c '[.authors[].name]'` does");
+                    return bad(
+                        SkipReason::Malformed,
+                        ReadProblem::invalid(
+                            "value",
+                            text,
+                            "is a list of objects, not a list of names",
+                            remedy,
+                        ),
+                    );
                 }
                 (b"NULL", _) => {}
                 (item, Bare::NumbersOrMissing) if spells_missing(item) => {}

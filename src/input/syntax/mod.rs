@@ -19,7 +19,15 @@ pub const SQL_NULL: &[u8] = b"\\N";
 /// A buffer for a value without its escapes.
 fn room_to_unescape(raw: &[u8]) -> Parsed<Vec<u8>> {
     if raw.len() > MAX_COPIED_BYTES {
-        return bad(SkipReason::RowTooLong, ReadProblem::over_limit("a value with escapes", MAX_COPIED_BYTES, "bytes", advice!("check {}", column)));
+        return bad(
+            SkipReason::RowTooLong,
+            ReadProblem::over_limit(
+                "a value with escapes",
+                MAX_COPIED_BYTES,
+                "bytes",
+                advice!("check {}", column),
+            ),
+        );
     }
     Ok(Vec::with_capacity(raw.len()))
 }

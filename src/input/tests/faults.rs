@@ -62,7 +62,7 @@ fn a_column_that_is_not_there() {
 #[test]
 fn repeated_columns_that_differ() {
     let table = "Id,Tags,Tags\n1,<a>,\n2,<b>,<c>\n";
-    refused(table, &["line 3", "--column 'Tags#2'"]);
+    refused(table, &["line 3", "--column Tags#2"]);
     gives_with(table, &ReadOptions::new().column("tags#2"), "c");
     gives_with("Tags,tags\n<a>,<b>\n", &ReadOptions::new().column("tags"), "b");
     refused("Id,Tags\n1,a b\nTags,Id\nc d,2\n", &["line 3", "second header"]);
@@ -145,7 +145,7 @@ fn a_bad_row_spoils_its_long_record() {
     refused_with(
         "Id,Tag\n7,a\n7,b\n",
         &ReadOptions::new().max_record_size(1),
-        &["0: record \"7\"", "--max-record-size"],
+        &["0: the record \"7\"", "--max-record-size"],
     );
 }
 
@@ -160,7 +160,12 @@ fn a_row_over_the_limit_is_refused_within_the_smallest_budget() {
         ("a+b / d".into(), r#"{"row_too_long":1}"#)
     );
     let (large, _) = TestRead::new(&skipping()).read(&[&text.as_bytes()[..50 << 20]]);
-    assert!(large.records.unwrap_err().starts_with("0: line 2: a memory budget of 64M is too small"));
+    assert!(
+        large
+            .records
+            .unwrap_err()
+            .starts_with("a memory budget of 64M is too small for the row of 50M on line 2 of 0")
+    );
 }
 
 #[test]

@@ -286,8 +286,8 @@ fn a_name_in_each_of_several_columns() {
     gives_with("0,1,2\n1,2,7\n", &all, "1+2+7");
     joins("Id,x,y\n1,a,b\n1,c,\n", &all.clone().record_column("Id"), "a+b+c");
     gives_with("Id,tags*\n1,a|b\n", &ReadOptions::new().column("tags*"), "a+b");
-    refused("Id,Tag1,Tag2\n1,a,b\n2,c,\n", &["--column 'Tag*'"]);
-    refused_with("{\"x\":\"a\",\"y\":\"b\"}\n", &all, &["only CSV and TSV"]);
+    refused("Id,Tag1,Tag2\n1,a,b\n2,c,\n", &["--column Tag*"]);
+    gives_with("{\"x\":\"a b\",\"y\":[\"c\"]}\n", &all, "a b+c");
 }
 
 #[test]
@@ -317,10 +317,10 @@ fn null_in_long_rows_is_missing_only_among_many_names_in_lower_case() {
 #[test]
 fn lists_of_authors() {
     let text = "Id,Tags\n1,\"Lee, A. and Kim, B.\"\n2,\"Roy, C. and Sandy, D.\"\n";
-    assert!(seen(text, &ReadOptions::new()).notes.contains("--delimiter 'and'"));
+    assert!(seen(text, &ReadOptions::new()).notes.contains("--delimiter and"));
     gives_with(text, &ReadOptions::new().delimiter(Delimiter::And), "Kim, B.+Lee, A. / Roy, C.+Sandy, D.");
     let alone = rows(300, |n| {
         format!("{n},\"Lee{n}, A.{}\"", if n % 20 == 0 { format!("; Kim{n}, B.") } else { "".into() })
     });
-    assert!(seen(format!("Id,Tags\n{alone}"), &ReadOptions::new()).notes.contains("--delimiter ';'"));
+    assert!(seen(format!("Id,Tags\n{alone}"), &ReadOptions::new()).notes.contains("--delimiter ;"));
 }

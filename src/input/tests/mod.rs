@@ -6,7 +6,7 @@ mod options;
 mod properties;
 
 use super::ReadOptions;
-use super::testing::{TestRead, Observed};
+use super::testing::{Observed, TestRead};
 
 /// Reads a file whole and in tiny blocks, which must agree.
 fn seen(content: impl AsRef<[u8]>, options: &ReadOptions) -> Observed {

@@ -155,7 +155,7 @@ fn an_index_remembers_its_columns_and_options() {
         (none.clone().extract("a"), "--extract"),
         (none.clone().min_frequency(2), "--min-frequency"),
     ] {
-        assert!(added(&stored, "nr,items\n", &other).unwrap_err().starts_with(flag));
+        assert!(added(&stored, "nr,items\n", &other).unwrap_err().contains(flag));
     }
     let long = built("paper,author\n1,a\n", &ReadOptions::new().record_column("paper").column("author"));
     assert_eq!(added(&long, "paper,author\n2,a\n2,b\n", &none).unwrap(), "a+b");

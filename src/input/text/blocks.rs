@@ -61,12 +61,7 @@ impl BlockStream {
 
 impl Blocks {
     /// Also gives the sample's buffer back, if it is free.
-    pub fn new(
-        name: &str,
-        input: Sampled,
-        block_bytes: usize,
-        threads: usize,
-    ) -> Result<(Self, Vec<u8>)> {
+    pub fn new(name: &str, input: Sampled, block_bytes: usize, threads: usize) -> Result<(Self, Vec<u8>)> {
         if let Content::File { file, len } = input.content {
             return Ok((Self::File { file, len, next: AtomicU64::new(0) }, input.sample));
         }

@@ -134,7 +134,9 @@ fn first_csv_end(dialect: Dialect, place: &mut CsvState, text: &[u8]) -> Option<
         *place = match (*place, byte) {
             (CsvState::Quoted, b'"') => CsvState::AfterQuote,
             (CsvState::Quoted, _) => CsvState::AfterBackslash,
-            (CsvState::AfterBackslash, _) | (CsvState::CellStart | CsvState::AfterQuote, b'"') => CsvState::Quoted,
+            (CsvState::AfterBackslash, _) | (CsvState::CellStart | CsvState::AfterQuote, b'"') => {
+                CsvState::Quoted
+            }
             _ if is_line_end(byte) => {
                 *place = CsvState::CellStart;
                 return Some(at);

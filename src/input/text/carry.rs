@@ -124,9 +124,12 @@ impl RowCarrier {
         if !over || std::mem::replace(&mut self.given_up, true) {
             Ok(())
         } else if line > self.carried.line && matches!(self.boundary, Boundary::Lines(..)) {
-fatal(row_too_long("the row that starts here", advice!("look for a quote that is never closed")))
-} else {
-bad(SkipReason::RowTooLong, row_too_long("the row", advice!("check the file's line ends and {}", format)))
+            fatal(row_too_long("the row that starts here", advice!("look for a quote that is never closed")))
+        } else {
+            bad(
+                SkipReason::RowTooLong,
+                row_too_long("the row", advice!("check the file's line ends and {}", format)),
+            )
         }
     }
 
@@ -138,7 +141,10 @@ bad(SkipReason::RowTooLong, row_too_long("the row", advice!("check the file's li
             return fatal(ReadProblem::UnclosedQuote { cell: "a cell of this row".into() });
         }
         let (size, line) = (ByteSize::mib(self.carried.len.div_ceil(MIB) as u64), self.carried.line);
-        Err(self.job.too_small(self.needed(), &format!("the row of {size} on line {line} of {}", self.input)).into())
+        Err(self
+            .job
+            .too_small(self.needed(), &format!("the row of {size} on line {line} of {}", self.input))
+            .into())
     }
 }
 

@@ -111,7 +111,10 @@ impl Sampled {
             None => self,
         };
         if looks_binary(&text.sample) {
-            return refuse("not text, nor a compression that egosim knows", advice!("unpack it, or give {}", encoding));
+            return refuse(
+                "not text, nor a compression that egosim knows",
+                advice!("unpack it, or give {}", encoding),
+            );
         }
         Ok((text, encoding))
     }

@@ -14,7 +14,13 @@ use crate::{Error, Place, Result};
 
 /// The lines of a span that come after the offset `start`. Also gives their offset, and the span's terms
 /// of the file's hash.
-pub fn lines(name: &str, mut file: File, len: u64, span: Range<u64>, start: u64) -> Result<(Sampled, u64, u128)> {
+pub fn lines(
+    name: &str,
+    mut file: File,
+    len: u64,
+    span: Range<u64>,
+    start: u64,
+) -> Result<(Sampled, u64, u128)> {
     // The end comes first: it bounds the search for the start to bytes that a sparse copy holds.
     let to = line_start(name, &file, span.end, len)?;
     let from = line_start(name, &file, span.start, to)?.max(start).min(to);

@@ -11,9 +11,9 @@ use super::lists::Repeats;
 use super::pages::Pages;
 use super::source::{ParquetBytes, invalid};
 use super::values::{self, Values};
-use crate::runtime::{KIB, Reservation};
 use crate::error::advice;
 use crate::input::text::carry::{MAX_ROW_BYTES, row_too_long};
+use crate::runtime::{KIB, Reservation};
 use crate::{Error, ReadProblem, Result};
 
 /// What a column takes beside its pages: a batch of values, and a decompressor.
@@ -59,7 +59,8 @@ impl Items {
     #[cold]
     fn grow(&mut self, name: &str, place: &str) -> Result<()> {
         if self.memory() > MAX_ROW_BYTES {
-            let cause = row_too_long(&format!("a row in {place}"), advice!("leave that row out of the export"));
+            let cause =
+                row_too_long(&format!("a row in {place}"), advice!("leave that row out of the export"));
             return Err(Error::input(name, cause));
         }
         let more = self.memory() + self.memory() / 8 - self.allowance;
@@ -91,12 +92,23 @@ impl<'a> ColumnReader<'a> {
         name: &str,
         part: usize,
     ) -> Result<Self> {
-        let refuse = |cause: &str, remedy| Error::input(&source.name, ReadProblem::unsupported(format!("Parquet whose column {name:?} {cause}"), remedy));
+        let refuse = |cause: &str, remedy| {
+            Error::input(
+                &source.name,
+                ReadProblem::unsupported(format!("Parquet whose column {name:?} {cause}"), remedy),
+            )
+        };
         let schema = chunk.column_descr();
         if schema.max_rep_level() > 1 {
-            return Err(refuse("holds lists of lists", advice!("flatten it, or choose another with {}", column)));
+            return Err(refuse(
+                "holds lists of lists",
+                advice!("flatten it, or choose another with {}", column),
+            ));
         } else if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
-            return Err(refuse("is compressed with Brotli or LZO", advice!("export it with snappy, zstd, gzip or lz4")));
+            return Err(refuse(
+                "is compressed with Brotli or LZO",
+                advice!("export it with snappy, zstd, gzip or lz4"),
+            ));
         }
         let place = format!("column {name:?} of row group {}", part + 1);
         let stored = source.attempt(&place, || source.pages(chunk))?;
@@ -105,7 +117,10 @@ impl<'a> ColumnReader<'a> {
         let pages = Box::new(Pages { stored, repeats: levels, has_definition_levels: defined > 0 });
         let flat = ColumnDescriptor::new(schema.self_type_ptr(), defined, 0, schema.path().clone());
         let values = values::open(flat, pages).map_err(|kind| {
-            refuse(&format!("holds {kind}, not text, numbers or dates"), advice!("cast it, or choose another column"))
+            refuse(
+                &format!("holds {kind}, not text, numbers or dates"),
+                advice!("cast it, or choose another column"),
+            )
         })?;
         // A batch keeps the pages of its values alive.
         let value_size = chunk.uncompressed_size().max(1) / chunk.num_values().max(1);

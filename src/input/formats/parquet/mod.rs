@@ -20,7 +20,7 @@ use parquet::file::metadata::{
 };
 use parquet::schema::types::Type;
 
-use self::column::{Taken, ColumnReader, Items};
+use self::column::{ColumnReader, Items, Taken};
 use self::source::ParquetBytes;
 use super::{Division, InputPart, RowGroup, Syntax};
 use crate::Result;
@@ -46,7 +46,8 @@ pub fn open(
     let choice = choose(&Header::new(HeaderKind::Positions, file.header()))?;
     let columns = Vec::from_iter(choice.columns.iter().map(|column| column.at));
     let groups = file.metadata.row_groups().iter().map(|group| {
-        let ranges = columns.iter().map(|&at| file.source.byte_range(group.column(at))).collect::<Result<_>>()?;
+        let ranges =
+            columns.iter().map(|&at| file.source.byte_range(group.column(at))).collect::<Result<_>>()?;
         Ok(RowGroup { rows: group.num_rows().cast_unsigned(), ranges })
     });
     let (groups, memory) = (groups.collect::<Result<_>>()?, file.memory_per_part(&columns));
@@ -149,12 +150,7 @@ impl ParquetFile {
     }
 
     /// Gives `each` the values of `columns` in every row of `part`, until it answers false.
-    fn read(
-        &self,
-        part: usize,
-        columns: &[usize],
-        each: &mut dyn FnMut(&[CellValue]) -> bool,
-    ) -> Result<()> {
+    fn read(&self, part: usize, columns: &[usize], each: &mut dyn FnMut(&[CellValue]) -> bool) -> Result<()> {
         let (group, header) = (self.metadata.row_group(part), self.header());
         let open = |&at: &usize| ColumnReader::open(&self.source, group.column(at), &header[at], part);
         let mut columns = columns.iter().map(open).collect::<Result<Vec<_>>>()?;
