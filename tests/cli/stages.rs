@@ -210,7 +210,7 @@ fn what_cannot_be_distributed_or_read_is_refused() {
     let filler = "a b\n".repeat(300_000);
     sandbox.write("mixed.txt", ["café b\n".as_bytes(), filler.as_bytes(), b"caf\xe9 b\n"].concat());
     sandbox.write("bad.txt", format!("{filler}a b\u{1}c\n")).write("empty.txt", "\n");
-    assert_refused(Counted::new(&sandbox, "bad.txt --key Id"), &["--key cannot be distributed"]);
+    assert_refused(Counted::new(&sandbox, "bad.txt --key Id"), &["cannot be distributed", "--key"]);
     assert_refused(Counted::new(&sandbox, "-"), &["standard input"]);
     assert_refused(Counted::new(&sandbox, "empty.txt"), &["empty.txt", "no records"]);
     assert_refused(Counted::new(&sandbox, "mixed.txt"), &["mixed.txt", "not valid UTF-8"]);
