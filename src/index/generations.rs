@@ -4,14 +4,14 @@
 //! only once it can lock that catalog alone, and otherwise leaves it to a later run.
 
 use std::collections::HashSet;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self};
 use std::path::Path;
 
 use super::folder::{self, Folder, MANIFEST, UNFINISHED};
 use super::manifest::{FILES, Manifest, read_json};
-use crate::Result;
 use crate::runtime::disk;
 use crate::store::BlockFile;
+use crate::{Error, Result};
 
 pub(super) fn read_manifest(directory: &Path) -> Result<Manifest> {
     read_json(&BlockFile::open(&directory.join(MANIFEST))?, 0)
@@ -55,10 +55,19 @@ pub(super) fn sweep(directory: &Path) -> Result<()> {
     let (catalogs, others): (Vec<_>, Vec<_>) =
         spare.into_iter().partition(|name| name.starts_with("catalog-"));
     for path in catalogs.iter().map(|name| directory.join(name)) {
-        let Ok(catalog) = File::open(&path) else { return Ok(()) };
-        if matches!(catalog.try_lock(), Err(TryLockError::WouldBlock)) {
-            needed.extend(files_of(&BlockFile::open(&path)?)?);
-        } else if fs::remove_file(&path).is_err() {
+        // Only a lock shows that there is no reader. An error does not.
+        let locked = disk::lock_alone(&path).ok().flatten();
+        if locked.is_none() {
+            match BlockFile::open(&path).and_then(|catalog| files_of(&catalog)) {
+                // A dead writer left it unfinished, so nobody has ever read it.
+                Err(Error::Damaged { .. }) => {}
+                files => {
+                    needed.extend(files?);
+                    continue;
+                }
+            }
+        }
+        if fs::remove_file(&path).is_err() {
             return Ok(());
         }
     }

@@ -1,7 +1,7 @@
 //! Every write, sync and rename goes through here, so each error names its file and each can be
 //! made to fail in a test.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -104,6 +104,17 @@ pub(crate) fn sync_dir(directory: &Path) -> Result<()> {
 
 pub(crate) fn rename(from: &Path, to: &Path) -> Result<()> {
     faults::point().and_then(|()| fs::rename(from, to)).at("write", to)
+}
+
+/// Locks a file that nobody else has a lock on. `None` if somebody has. An error says neither.
+pub(crate) fn lock_alone(path: &Path) -> io::Result<Option<File>> {
+    // NFS gives an exclusive lock only to a writer. A local disk gives one to a reader too.
+    let file = File::options().read(true).write(true).open(path).or_else(|_| File::open(path))?;
+    match file.try_lock() {
+        Ok(()) => Ok(Some(file)),
+        Err(TryLockError::WouldBlock) => Ok(None),
+        Err(TryLockError::Error(error)) => Err(error),
+    }
 }
 
 /// The directory that holds `path`.

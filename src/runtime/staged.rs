@@ -31,11 +31,12 @@ fn staging_path(target: &Path, lock_of: impl Fn(&Path) -> PathBuf) -> Result<(Pa
                 rest.len() == RANDOM_DIGITS && rest.bytes().all(|byte| byte.is_ascii_hexdigit())
             });
         if ours {
-            match File::open(lock_of(&entry.path())).map(|file| (file.try_lock(), file)) {
-                Ok((Ok(()), _locked)) => cleanup::remove(&entry.path()),
-                Ok((Err(error), _)) => busy |= matches!(error, fs::TryLockError::WouldBlock),
+            match disk::lock_alone(&lock_of(&entry.path())) {
+                Ok(Some(_locked)) => cleanup::remove(&entry.path()),
+                Ok(None) => busy = true,
                 // It died before it made its lock, so it is empty.
-                Err(_) => drop(fs::remove_dir(entry.path())),
+                Err(error) if error.kind() == io::ErrorKind::NotFound => drop(fs::remove_dir(entry.path())),
+                Err(_) => {}
             }
         }
     }
