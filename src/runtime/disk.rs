@@ -94,7 +94,7 @@ impl DiskFile {
 }
 
 pub(super) fn sync(file: &File) -> io::Result<()> {
-    faults::point().and_then(|()| file.sync_all())
+    faults::point().and_then(|()| os::sync(file))
 }
 
 /// Makes the names in a directory survive a power cut.

@@ -40,13 +40,27 @@ pub(super) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result
     Ok(())
 }
 
+/// On macOS `sync_all` asks the drive to empty its cache, which a network share refuses.
+pub(super) fn sync(file: &File) -> io::Result<()> {
+    let synced = file.sync_all();
+    #[cfg(unix)]
+    if let Some(code) = synced.as_ref().err().and_then(io::Error::raw_os_error)
+        && [libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY, libc::EINVAL].contains(&code)
+    {
+        // SAFETY: the descriptor is open for the length of the call, which touches none of our memory.
+        let failed = unsafe { libc::fsync(std::os::fd::AsRawFd::as_raw_fd(file)) } != 0;
+        return if failed { Err(io::Error::last_os_error()) } else { Ok(()) };
+    }
+    synced
+}
+
 /// Windows cannot sync a directory, and neither can some network file systems.
 pub(super) fn sync_dir(directory: &Path) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     if cfg!(windows) {
         return Ok(());
     }
-    match File::open(directory).and_then(|directory| directory.sync_all()) {
+    match File::open(directory).and_then(|directory| sync(&directory)) {
         Err(error) if matches!(error.kind(), InvalidInput | Unsupported | PermissionDenied) => Ok(()),
         result => result,
     }
