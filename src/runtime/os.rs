@@ -6,8 +6,13 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+/// On Windows this moves the file's cursor. A debug build does so everywhere, so that the tests find
+/// code that relies on its staying put.
 #[cfg(unix)]
-pub(crate) fn read_exact_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+pub(crate) fn read_exact_at(mut file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+    if cfg!(debug_assertions) {
+        let _ = io::Seek::seek(&mut file, io::SeekFrom::Start(offset.saturating_add(buffer.len() as u64)));
+    }
     std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
 }
 

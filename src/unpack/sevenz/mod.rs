@@ -57,22 +57,25 @@ pub(super) fn open(origin: Origin, mut file: File, consumed: &Arc<AtomicU64>) ->
 
 fn decode_block(
     origin: &Origin,
-    mut file: File,
+    file: File,
     archive: Archive,
     block: usize,
     packed: Range<u64>,
     consumed: &Arc<AtomicU64>,
 ) -> Result<Stream> {
-    file.seek(SeekFrom::Start(packed.start)).at("read", &*origin.name)?;
     let size = archive.blocks[block].get_unpack_size();
-    let source = |file| Box::new(Counted::new(file, consumed).take(packed.end - packed.start));
-    let feed = |file| Feed::new(origin.clone(), source(file), packed.start);
+    let source = |mut file: File| -> Result<Stream> {
+        // Only now, since looking for segments may have moved the cursor.
+        file.seek(SeekFrom::Start(packed.start)).at("read", &*origin.name)?;
+        Ok(Box::new(Counted::new(file, consumed).take(packed.end - packed.start)))
+    };
+    let feed = |file| Feed::new(origin.clone(), source(file)?, packed.start);
     let method = match archive.blocks[block].coders.as_slice() {
         [only] => Some((only.encoder_method_id(), only.properties())),
         _ => None,
     };
     Ok(match method {
-        Some((EncoderMethod::ID_COPY, _)) => source(file),
+        Some((EncoderMethod::ID_COPY, _)) => source(file)?,
         Some((EncoderMethod::ID_BZIP2, _)) => Bzip2::new(feed(file)?)?.into_stream(),
         Some((EncoderMethod::ID_LZMA2, properties)) => {
             let dictionary = lzma::lzma2_dictionary(properties);
