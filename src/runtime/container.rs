@@ -11,19 +11,19 @@ pub(super) fn memory_limit() -> Option<u64> {
 fn limit_under(root: &Path, membership: &str) -> Option<u64> {
     let limit_of = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
+        let (mount, files): (_, &[&str]) = match controllers {
+            // Past `memory.high` the process lives on, but is slowed almost to a halt.
+            "" => (root.to_owned(), &["memory.max", "memory.high"]),
             list if list.split(',').any(|name| name == "memory") => {
-                (root.join("memory"), "memory.limit_in_bytes")
+                (root.join("memory"), &["memory.limit_in_bytes"])
             }
             _ => return None,
         };
         // Inside a container the group's own path may not be mounted, and its limit is at the root.
         Path::new(group.trim_start_matches('/'))
             .ancestors()
-            .filter_map(|group| {
-                fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse::<u64>().ok()
-            })
+            .flat_map(|group| files.iter().map(|file| mount.join(group).join(file)).collect::<Vec<_>>())
+            .filter_map(|path| fs::read_to_string(path).ok()?.trim().parse::<u64>().ok())
             .min()
     };
     membership.lines().filter_map(limit_of).min()
@@ -48,6 +48,7 @@ mod tests {
         let files = [("a/memory.max", "500\n"), ("a/b/memory.max", "max\n"), ("c/memory.max", "1\n")];
         assert_eq!(limit(&files, "0::/a/b\n"), Some(500));
         assert_eq!(limit(&[("memory.max", "max\n")], "0::/\n"), None);
+        assert_eq!(limit(&[("memory.max", "500\n"), ("a/memory.high", "300\n")], "0::/a\n"), Some(300));
     }
 
     #[test]
