@@ -46,6 +46,12 @@ impl Budget {
     }
 }
 
+/// The error for an allocation that the system refused. `what` completes "the memory for".
+pub(crate) fn out_of_memory(what: &str) -> Error {
+    let (path, source) = (format!("the memory for {what}").into(), std::io::ErrorKind::OutOfMemory.into());
+    Error::Io { action: "allocate", path, source, temporary: false }
+}
+
 /// A share of the budget, given back when it is dropped.
 #[derive(Debug)]
 #[must_use]

@@ -15,7 +15,7 @@ mod resources;
 mod size;
 mod staged;
 
-pub(crate) use budget::Reservation;
+pub(crate) use budget::{Reservation, out_of_memory};
 pub(crate) use cache::prefetch;
 pub(crate) use instructions::Instructions;
 pub(crate) use job::Job;

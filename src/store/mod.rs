@@ -8,7 +8,7 @@ mod writer;
 
 pub(crate) use column::{read_column, write_column};
 pub(crate) use file::BlockFile;
-pub(crate) use pack::{Packer, Unpacker};
+pub(crate) use pack::{Packer, Unpacker, is_zstd_out_of_memory};
 pub(crate) use writer::BlockWriter;
 
 /// The index format that this release writes, and the newest that it reads.

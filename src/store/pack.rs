@@ -1,11 +1,12 @@
 //! Blocks that may be compressed. Their last byte says whether they are.
 
-use zstd::bulk::{Compressor, Decompressor};
-use zstd::zstd_safe::{self, CParameter};
+use zstd::bulk::Compressor;
+use zstd::zstd_safe::{self, CParameter, DCtx};
 
 use super::{BlockFile, BlockWriter};
 use crate::Result;
 use crate::error::IoContext;
+use crate::runtime::out_of_memory;
 
 const PLAIN: u8 = 0;
 const ZSTD: u8 = 1;
@@ -56,7 +57,7 @@ impl<'a> Packer<'a> {
 /// One thread's means of reading what a [`Packer`] wrote.
 #[derive(Default)]
 pub(crate) struct Unpacker {
-    decompressor: Option<Decompressor<'static>>,
+    decompressor: Option<DCtx<'static>>,
     packed: Vec<u8>,
 }
 
@@ -66,16 +67,27 @@ impl Unpacker {
         file.read(number, bytes)?;
         match bytes.pop() {
             Some(PLAIN) => Ok(()),
-            Some(ZSTD) => self.decompress(bytes).ok_or_else(|| file.malformed()),
+            Some(ZSTD) => self.decompress(file, bytes),
             _ => Err(file.malformed()),
         }
     }
 
-    fn decompress(&mut self, bytes: &mut Vec<u8>) -> Option<()> {
+    fn decompress(&mut self, file: &BlockFile, bytes: &mut Vec<u8>) -> Result<()> {
+        let no_memory = || out_of_memory("unpacking a block of the index");
         self.packed.clone_from(bytes);
-        let len = zstd_safe::get_frame_content_size(&self.packed).ok()??;
+        let len = zstd_safe::get_frame_content_size(&self.packed).ok().flatten();
+        let len = len.and_then(|len| u32::try_from(len).ok()).ok_or_else(|| file.malformed())?;
         bytes.clear();
-        bytes.try_reserve_exact(usize::try_from(len).ok()?).ok()?;
-        self.decompressor.get_or_insert_default().decompress_to_buffer(&self.packed, bytes).ok().map(drop)
+        bytes.try_reserve_exact(len as usize).map_err(|_| no_memory())?;
+        self.decompressor = self.decompressor.take().or_else(DCtx::try_create);
+        match self.decompressor.as_mut().ok_or_else(no_memory)?.decompress(bytes, &self.packed) {
+            Ok(_) => Ok(()),
+            Err(code) if is_zstd_out_of_memory(code) => Err(no_memory()),
+            Err(_) => Err(file.malformed()),
+        }
     }
+}
+
+pub(crate) fn is_zstd_out_of_memory(code: zstd_safe::ErrorCode) -> bool {
+    code.wrapping_neg() == zstd_safe::zstd_sys::ZSTD_ErrorCode::ZSTD_error_memory_allocation as usize
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Stream, Wrapper};
 use crate::error::IoContext;
-use crate::runtime::{Job, KIB, Reservation};
+use crate::runtime::{Job, KIB, Reservation, out_of_memory};
 use crate::{Error, Result, UnpackProblem};
 
 const BUFFER: usize = 256 * KIB;
@@ -31,6 +31,11 @@ impl Origin {
 
     pub(super) fn damaged(&self, offset: u64, cause: impl Display) -> Error {
         self.refuse(UnpackProblem::Damaged { wrapper: self.wrapper.name(), offset, cause: cause.to_string() })
+    }
+
+    /// The system refused what the budget allows.
+    pub(super) fn out_of_memory(&self) -> Error {
+        out_of_memory(&self.purpose())
     }
 
     /// What a decoder may take in order to go faster. The rest is for the names and the parsers.

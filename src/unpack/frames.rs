@@ -26,6 +26,7 @@ pub(super) struct Step {
 
 pub(super) enum CodecFault {
     Damaged(String),
+    OutOfMemory,
     Other(Error),
 }
 
@@ -41,6 +42,7 @@ impl CodecFault {
     pub(super) fn near(self, origin: &Origin, offset: u64) -> Error {
         match self {
             Self::Damaged(why) => origin.damaged(offset, why),
+            Self::OutOfMemory => origin.out_of_memory(),
             Self::Other(error) => error,
         }
     }

@@ -113,7 +113,7 @@ fn whole_len(file: &mut File) -> io::Result<Option<u64>> {
 fn unwrap(feed: Feed) -> Result<Stream> {
     let origin = feed.origin().clone();
     Ok(match origin.wrapper {
-        Wrapper::Zstd => Frames::new(feed, zstd::Zstd::new(&origin)).into_stream(),
+        Wrapper::Zstd => Frames::new(feed, zstd::Zstd::new(&origin)?).into_stream(),
         Wrapper::Gzip => Frames::new(feed, gzip::Gzip::default()).into_stream(),
         Wrapper::Xz => Frames::new(feed, xz::Xz::new(&origin)).into_stream(),
         Wrapper::Bzip2 => bzip2::Bzip2::new(feed)?.into_stream(),

@@ -82,7 +82,7 @@ impl RawDecoder {
 fn fault(error: Error) -> CodecFault {
     CodecFault::damaged(match error {
         Error::Options => "unknown options",
-        Error::Mem => "its dictionary cannot be allocated",
+        Error::Mem => return CodecFault::OutOfMemory,
         _ => "invalid data or a wrong checksum",
     })
 }

@@ -5,7 +5,8 @@ use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 use super::feed::Origin;
 use super::frames::{Codec, CodecFault, Step};
 use super::window::Window;
-use crate::UnpackProblem;
+use crate::store::is_zstd_out_of_memory;
+use crate::{Result, UnpackProblem};
 
 /// The decoder keeps three blocks beside its window.
 const BLOCKS: u64 = 3 << 17;
@@ -18,8 +19,9 @@ pub(super) struct Zstd {
 }
 
 impl Zstd {
-    pub(super) fn new(origin: &Origin) -> Self {
-        Self { context: DCtx::create(), window: Window::new(origin), origin: origin.clone() }
+    pub(super) fn new(origin: &Origin) -> Result<Self> {
+        let context = DCtx::try_create().ok_or_else(|| origin.out_of_memory())?;
+        Ok(Self { context, window: Window::new(origin), origin: origin.clone() })
     }
 }
 
@@ -35,6 +37,9 @@ fn window_size(header: &[u8]) -> u64 {
 }
 
 fn fault(code: zstd_safe::ErrorCode) -> CodecFault {
+    if is_zstd_out_of_memory(code) {
+        return CodecFault::OutOfMemory;
+    }
     CodecFault::damaged(zstd_safe::get_error_name(code).to_lowercase())
 }
 

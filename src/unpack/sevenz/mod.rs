@@ -152,6 +152,7 @@ fn explain(origin: &Origin, offset: u64, error: sevenz_rust2::Error) -> Error {
         MaxMemLimited { actaul_kb: needed, .. } => {
             origin.job.too_small(needed.saturating_mul(2 * KIB), &origin.purpose())
         }
+        Io(source, _) if source.kind() == std::io::ErrorKind::OutOfMemory => origin.out_of_memory(),
         Io(source, _) if source.raw_os_error().is_some() => {
             Error::Io { action: "read", path: (*origin.name).into(), source, temporary: false }
         }
