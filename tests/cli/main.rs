@@ -8,4 +8,6 @@ mod nightly;
 mod query;
 mod stages;
 mod support;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod systems;
 mod visual;

@@ -73,6 +73,13 @@ impl Sandbox {
         Run::of(&mut self.command(args), stdin)
     }
 
+    /// Runs a script in which `$0` is the executable.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Run {
+        let mut shell = Command::new("/bin/sh");
+        Run::of(shell.args(["-c", script, env!("CARGO_BIN_EXE_egosim")]).current_dir(self.path("")), b"")
+    }
+
     /// The standard output of a command that must succeed.
     #[track_caller]
     pub fn out(&self, args: &str) -> String {

@@ -79,8 +79,11 @@ fn decode_block(
         Some((EncoderMethod::ID_BZIP2, _)) => Bzip2::new(feed(file)?)?.into_stream(),
         Some((EncoderMethod::ID_LZMA2, properties)) => {
             let dictionary = lzma::lzma2_dictionary(properties);
-            match dictionary.and_then(|dictionary| Threading::new(origin, &file, &packed, dictionary, size)) {
-                Some(threading) => Parallel::new(origin, file, packed, threading, consumed)?.into_stream(),
+            let threading =
+                dictionary.and_then(|dictionary| Threading::new(origin, &file, &packed, dictionary, size));
+            let start = |threading| Parallel::new(origin, &file, packed.clone(), threading, consumed);
+            match threading.map_or(Ok(None), start)? {
+                Some(parallel) => parallel.into_stream(),
                 None => Serial::lzma2(feed(file)?, dictionary, size)?.into_stream(),
             }
         }

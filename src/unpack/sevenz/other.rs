@@ -10,6 +10,7 @@ use sevenz_rust2::{Archive, BlockDecoder, Coder, EncoderMethod, Password};
 
 use super::{explain, lzma};
 use crate::Result;
+use crate::error::IoContext;
 use crate::runtime::{KIB, MIB};
 use crate::unpack::Decode;
 use crate::unpack::feed::{Counted, Origin};
@@ -49,8 +50,8 @@ impl OtherMethod {
         let memory = origin.reserve(usize::try_from(needed).unwrap_or(usize::MAX))?;
         let (deliver, buffers) = bounded(2);
         let other = Self { origin: origin.clone(), offset, buffers, buffer: Cursor::default() };
-        let origin = origin.clone();
-        std::thread::spawn(move || {
+        let (origin, thread) = (origin.clone(), format!("a thread for {}", origin.purpose()));
+        let decode = move || {
             let (password, mut source) = (Password::empty(), BufReader::with_capacity(BUFFER, source));
             let decoder = BlockDecoder::new(1, block, &archive, &password, &mut source);
             let ended = decoder.for_each_entries(&mut |_, file| {
@@ -65,7 +66,8 @@ impl OtherMethod {
             });
             drop(memory);
             drop(deliver.send(ended.map(|_| Vec::new()).map_err(|error| explain(&origin, offset, error))));
-        });
+        };
+        std::thread::Builder::new().spawn(decode).at("start", thread)?;
         Ok(other)
     }
 }

@@ -83,20 +83,21 @@ pub(super) struct Parallel {
 }
 
 impl Parallel {
+    /// `None` if the system gives no thread.
     pub(super) fn new(
         origin: &Origin,
-        file: File,
+        file: &File,
         packed: Range<u64>,
         Threading { dictionary, workers, buffers }: Threading,
         consumed: &Arc<AtomicU64>,
-    ) -> Result<Self> {
+    ) -> Result<Option<Self>> {
         let _memory = origin.reserve(Threading::memory(dictionary, workers, buffers))?;
         let decoder = |_| xz::RawDecoder::lzma2(dictionary).map_err(|fault| fault.near(origin, packed.start));
         let decoders = (0..workers).map(decoder).collect::<Result<Vec<_>>>()?;
         let stop = Stop::default();
         let shared = Arc::new(Shared {
             origin: origin.clone(),
-            file,
+            file: file.try_clone().at("read", &*origin.name)?,
             consumed: Arc::clone(consumed),
             rest: Mutex::new(Some((0, packed))),
             output: InOrder::new(buffers, &stop),
@@ -105,14 +106,10 @@ impl Parallel {
         });
         let spawn = |decoder| {
             let worker = Worker { shared: Arc::clone(&shared), decoder, packed: vec![0; PACKED_BUFFER] };
-            thread::spawn(move || worker.shared.stop.clone().guard(|| worker.run()))
+            thread::Builder::new().spawn(move || worker.shared.stop.clone().guard(|| worker.run())).ok()
         };
-        Ok(Self {
-            workers: decoders.into_iter().map(spawn).collect(),
-            shared,
-            buffer: Cursor::default(),
-            _memory,
-        })
+        let workers: Vec<_> = decoders.into_iter().map_while(spawn).collect();
+        Ok((!workers.is_empty()).then(|| Self { workers, shared, buffer: Cursor::default(), _memory }))
     }
 }
 
@@ -236,7 +233,7 @@ mod tests {
     fn start(packed: &[u8], workers: usize, buffers: usize) -> impl Read + use<> {
         let ((origin, file, range), threading) =
             (stored(packed), Threading { dictionary: DICTIONARY, workers, buffers });
-        Parallel::new(&origin, file, range, threading, &Arc::default()).unwrap().into_stream()
+        Parallel::new(&origin, &file, range, threading, &Arc::default()).unwrap().unwrap().into_stream()
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use super::copy_index;
 use super::sharing::start_writer;
@@ -153,11 +153,6 @@ fn an_output_file_is_the_old_one_or_the_whole_new_one() {
     }
 }
 
-fn shell(sandbox: &Sandbox, script: &str) -> Run {
-    let mut shell = Command::new("/bin/sh");
-    Run::of(shell.args(["-c", script, env!("CARGO_BIN_EXE_egosim")]).current_dir(sandbox.path("")), b"")
-}
-
 #[test]
 fn a_signal_cleans_up_at_once_and_is_in_the_summary() {
     let sandbox = Sandbox::new();
@@ -167,7 +162,7 @@ fn a_signal_cleans_up_at_once_and_is_in_the_summary() {
     for command in ["add index -", "build - -o other"] {
         let mut writer = start_writer(&sandbox, &format!("{command} --summary run.json"));
         let _open_pipe = writer.stdin.take();
-        shell(&sandbox, &format!("kill -TERM {}", writer.id())).success();
+        sandbox.shell(&format!("kill -TERM {}", writer.id())).success();
         assert_eq!(writer.wait().unwrap().signal(), Some(15));
         assert_eq!(sandbox.list(""), ["base", "in.txt", "index", "run.json"]);
         assert_eq!((sandbox.list("index"), sandbox.out(QUERY)), (files.clone(), before.clone()));
@@ -179,8 +174,7 @@ fn a_signal_cleans_up_at_once_and_is_in_the_summary() {
 fn limits_on_files_give_an_error_or_do_no_harm() {
     let sandbox = Sandbox::new();
     sandbox.write("in.txt", made_up_records(1, 30_000, 2000));
-    shell(&sandbox, "ulimit -f 64; exec \"$0\" build in.txt -o index")
-        .fails(1, &["cannot write", "too large"]);
+    sandbox.shell("ulimit -f 64; exec \"$0\" build in.txt -o index").fails(1, &["cannot write", "too large"]);
     assert_eq!(sandbox.list(""), ["in.txt"]);
 
     sandbox.pipe("build - -o index --batch 0", b"a b\n").success();
@@ -188,7 +182,8 @@ fn limits_on_files_give_an_error_or_do_no_harm() {
         let mut add = sandbox.write("day.txt", format!("a e{day}\n")).command("add index day.txt");
         assert!(add.stderr(Stdio::null()).status().unwrap().success());
     }
-    shell(&sandbox, "ulimit -n 32; \"$0\" drop index 0 --threads 2 && \"$0\" verify index --threads 2")
+    sandbox
+        .shell("ulimit -n 32; \"$0\" drop index 0 --threads 2 && \"$0\" verify index --threads 2")
         .success();
     assert_eq!(sandbox.out("pairs index").lines().count(), 40);
 }
