@@ -1,0 +1,46 @@
+/* Preloaded into egosim, this makes Linux answer as the system that STAND_IN names does. */
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
+
+static int is(const char *system) {
+    const char *wanted = getenv("STAND_IN");
+    return wanted && strcmp(wanted, system) == 0;
+}
+
+static int fail(int code) {
+    errno = code;
+    return -1;
+}
+
+int flock(int file, int operation) {
+    /* As flock(2) says of NFS. */
+    if (is("nfs") && (operation & LOCK_EX) && (fcntl(file, F_GETFL) & O_ACCMODE) == O_RDONLY) return fail(EBADF);
+    /* A lock server that goes away after the first lock. */
+    static int locks;
+    if (is("lost-locks") && locks++ > 0) return fail(ENOLCK);
+    return REAL(flock)(file, operation);
+}
+
+int fsync(int file) {
+    /* An SMB share on macOS refuses the full sync that is tried first, and takes the plain one. */
+    static __thread int syncs;
+    if (is("smb") && syncs++ % 2 == 0) return fail(ENOTSUP);
+    return REAL(fsync)(file);
+}
+
+/* Root is exempt from the limit on processes, so `ulimit -u` would not do. */
+int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *), void *argument) {
+    static int threads;
+    int number = __atomic_fetch_add(&threads, 1, __ATOMIC_RELAXED);
+    if (is("no-threads") || (is("few-threads") && number % 3 == 2)) return EAGAIN;
+    return REAL(pthread_create)(thread, attributes, run, argument);
+}
