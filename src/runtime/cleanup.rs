@@ -57,6 +57,7 @@ pub(crate) fn remove(path: &Path) {
 }
 
 /// Removes all that is unfinished and calls `exit`, with no other thread able to publish meanwhile.
+#[cfg_attr(not(unix), allow(dead_code))]
 pub(crate) fn abandon(exit: impl FnOnce()) {
     let unfinished = lock(&UNFINISHED);
     unfinished.iter().rev().for_each(|path| remove(path));
