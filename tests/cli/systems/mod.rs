@@ -65,6 +65,22 @@ fn a_share_that_refuses_a_full_sync_gets_a_plain_one() {
     assert_eq!(sandbox.read("out.tsv"), sandbox.out("pairs in.txt"));
 }
 
+#[test]
+fn signals_end_a_containers_first_process_and_one_without_threads() {
+    let sandbox = Sandbox::new();
+    for (system, signal, code) in [("container", "TERM", Some(143)), ("no-threads", "TERM", None)] {
+        let mut command = sandbox.command("build - -o index -q --threads 1");
+        command.env("LD_PRELOAD", &*STAND_IN).env("STAND_IN", system).stdin(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        // More than a pipe holds, so this returns only once it is reading.
+        let mut pipe = child.stdin.take().unwrap();
+        pipe.write_all(&b"p q\n".repeat(1 << 19)).unwrap();
+        sandbox.shell(&format!("kill -{signal} {}", child.id())).success();
+        assert_eq!(child.wait().unwrap().code(), code, "{system}");
+        assert_eq!(sandbox.list("").is_empty(), code.is_some(), "{system}");
+    }
+}
+
 fn seven_zip(plain: &[u8], methods: Vec<sevenz_rust2::EncoderConfiguration>) -> Vec<u8> {
     let mut writer = sevenz_rust2::ArchiveWriter::new(Cursor::new(Vec::new())).unwrap();
     writer.set_content_methods(methods);

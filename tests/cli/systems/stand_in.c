@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -36,6 +37,10 @@ int fsync(int file) {
     if (is("smb") && syncs++ % 2 == 0) return fail(ENOTSUP);
     return REAL(fsync)(file);
 }
+
+/* The first process of a container is not ended by a signal that it has no handler for. */
+pid_t getpid(void) { return is("container") ? 1 : REAL(getpid)(); }
+int raise(int signal) { return is("container") ? 0 : REAL(raise)(signal); }
 
 /* Root is exempt from the limit on processes, so `ulimit -u` would not do. */
 int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *), void *argument) {
