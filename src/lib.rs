@@ -21,14 +21,26 @@
 //! ```
 //!
 //! The budget counts what this library allocates, and nothing else in your process.
+//!
+//! Everything that the `egosim` command does is here, in a module for each kind of work: [`read`] and
+//! [`build`] make an index, [`update`] changes it, [`query`], [`evaluate`] and [`cluster`] ask it questions,
+//! and [`export`] writes the answers. [`Resources`] also reports progress, and cancels.
+//!
+//! | cargo feature, on by default | gives |
+//! |---|---|
+//! | `cli` | the `egosim` command |
+//! | `parquet` | reading and writing Parquet |
+//! | `archives` | reading 7z and xz |
+//! | `word2vec` | training vectors, and the measure `w2v` |
+//! | `pictures` | pictures, graph files and the HTML report |
 
 mod analysis;
-#[doc(hidden)]
-pub mod cli;
-mod cluster;
+pub mod cluster;
 mod count;
 mod embed;
 mod error;
+mod event;
+pub mod export;
 mod index;
 mod input;
 mod measure;
@@ -38,16 +50,71 @@ mod runtime;
 mod spill;
 mod store;
 mod unpack;
+#[cfg(feature = "pictures")]
 mod visual;
+mod words;
 
-pub use analysis::api::*;
-pub use embed::api::*;
+#[doc(no_inline)]
+pub use build::{Build, Index, Totals};
+pub use embed::{Embed, EmbedModel, Settings as EmbedSettings};
 pub use error::{
-    EngineProblem, Error, Mention, Note, Place, Problem, ReadProblem, Remedy, Result, UnpackProblem,
+    EngineProblem, Error, IndexProblem, Mention, Note, Place, Problem, ReadProblem, Remedy, Result,
+    UnpackProblem,
 };
-pub use index::{Build, Index, Totals};
-pub use input::api::*;
-pub use measure::api::*;
-pub use runtime::{ByteSize, Resources};
+pub use event::{Event, Progress};
+#[cfg(fuzzing)]
+pub use input::api::fuzz;
+#[doc(no_inline)]
+pub use query::{Measure, Pair, Ranking, Similar};
+#[doc(no_inline)]
+pub use read::{Delimiter, Format, Input, ReadOptions};
+pub use runtime::{ByteSize, Cancel, Resources};
 #[cfg(fuzzing)]
 pub use unpack::probe::unpack;
+
+/// Where records come from, how they are read, and what reading found.
+pub mod read {
+    pub use crate::input::api::*;
+}
+
+/// Counting records into an index, and what an index says of itself.
+pub mod build {
+    pub use crate::index::{
+        BatchInfo, Build, Index, Info, Needs, Totals, VectorState, is_index, is_index_file,
+    };
+}
+
+/// Adding batches of records to a stored index, and dropping them.
+pub mod update {
+    pub use crate::index::{BatchOutcome, ChangeReport, Update};
+}
+
+/// What to ask of an [`Index`], and its answers: similar entities, suggestions, pairs and explanations.
+pub mod query {
+    pub use crate::analysis::{
+        Entities, Entity, Explanation, List, Pair, Pairs, Queries, Ranking, Remarks, Shortlist, Similar,
+        Suggestion, Triple,
+    };
+    pub use crate::measure::Measure;
+}
+
+/// How good each measure is, and how measures differ.
+pub mod evaluate {
+    pub use crate::analysis::compare::{
+        Bin, Compare, Comparison, Flip, Flips, Histogram, OverlapCurve, Ratios,
+    };
+    pub use crate::analysis::eval::{
+        Evaluate, Evaluation, GroundTruth, Holdout, HoldoutResult, Quality, Recall,
+    };
+}
+
+/// A build cut into stages, for a scheduler such as Spark to run on many machines.
+pub mod distributed {
+    pub use crate::index::stages::{PROTOCOL, Stage, StageRun};
+}
+
+/// Settings of the whole process, for a program that is mainly this library. None is needed to use it.
+pub mod process {
+    pub use crate::runtime::os::{peak_memory, return_freed_memory_promptly};
+    pub use crate::runtime::signals::clean_up_on_signals;
+}

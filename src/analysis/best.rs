@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Mutex;
 
 use crate::Result;
-use crate::measure::{Measure, Pair};
+use crate::measure::{Measure, ScoredPair};
 use crate::records::EntityId;
 use crate::runtime::{Job, Reservation, lock, unlocked};
 
@@ -20,7 +20,7 @@ pub(crate) struct Link {
 impl Link {
     /// `a` is the row's entity, and `b` its partner.
     #[inline]
-    pub(crate) fn of(pair: Pair, measure: Measure) -> Self {
+    pub(crate) fn of(pair: ScoredPair, measure: Measure) -> Self {
         Self { a: pair.entity(), b: pair.partner(), score: pair.score(measure), count: pair.count() }
     }
 }
@@ -105,16 +105,16 @@ impl<T: Ord + Copy> Best<T> {
 }
 
 /// Several [`Best`] lists that all threads feed. A thread takes a lock only for an item that may be kept.
-pub(super) struct Leaders<T>(Vec<Mutex<Best<T>>>);
+pub(super) struct SharedBest<T>(Vec<Mutex<Best<T>>>);
 
-impl<T: Ord + Copy> Leaders<T> {
+impl<T: Ord + Copy> SharedBest<T> {
     pub(super) fn new(job: &Job, lists: usize, k: usize) -> Result<Self> {
         (0..lists).map(|_| Best::new(job, k).map(Mutex::new)).collect::<Result<_>>().map(Self)
     }
 
     /// One for each thread.
-    pub(super) fn feeder(&self) -> Feeder<'_, T> {
-        Feeder { lists: &self.0, bars: vec![None; self.0.len()] }
+    pub(super) fn handle(&self) -> BestHandle<'_, T> {
+        BestHandle { lists: &self.0, bars: vec![None; self.0.len()] }
     }
 
     pub(super) fn finish(self) -> Vec<Best<T>> {
@@ -122,13 +122,13 @@ impl<T: Ord + Copy> Leaders<T> {
     }
 }
 
-pub(super) struct Feeder<'l, T> {
+pub(super) struct BestHandle<'l, T> {
     lists: &'l [Mutex<Best<T>>],
     /// Each list's bar when this thread last saw it.
     bars: Vec<Option<T>>,
 }
 
-impl<T: Ord + Copy> Feeder<'_, T> {
+impl<T: Ord + Copy> BestHandle<'_, T> {
     #[inline]
     pub(super) fn offer(&mut self, list: usize, item: T) -> Result<()> {
         if self.bars[list].is_none_or(|bar| item < bar) {

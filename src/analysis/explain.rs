@@ -5,46 +5,73 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use roaring::RoaringBitmap;
 
-use crate::index::{Index, RecordReader, Side};
-use crate::measure::{Measure, Pair, Scorer};
+use crate::Result;
+use crate::index::{Index, RecordReader, Side, VectorState};
+use crate::measure::{Measure, ScoredPair, Scorer};
 use crate::records::EntityId;
 use crate::runtime::{Reservation, Unit, parallel};
-use crate::{Error, Result};
 
-pub(crate) struct Explanation {
-    /// Every symbol of the formulas. The names are public, as columns are.
-    pub(crate) terms: Vec<(&'static str, f64)>,
-    /// `w2v` is among them if the index has vectors that are up to date.
-    pub(crate) scores: Vec<(Measure, f64)>,
-    /// With the number of records that hold all three, most first.
-    pub(crate) thirds: Vec<(EntityId, u64)>,
+const WHAT: &str = "the common neighbours of this pair";
+
+/// Everything behind the scores of one pair.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The two entities, by their names in the index.
+    pub names: [String; 2],
+    /// Every symbol of the formulas, by the names in `docs/analysis.md`.
+    pub terms: Vec<(&'static str, f64)>,
+    /// Every measure. [`Measure::W2v`] is among them if the index has vectors that are up to date.
+    pub scores: Vec<(Measure, f64)>,
+    /// The other entities in the records that hold both, each with the records that hold all three, most first.
+    pub thirds: Vec<(String, u64)>,
     /// The common neighbours that are in no record with both: those that the ego network removes.
-    pub(crate) indirect: Vec<EntityId>,
+    pub indirect: Vec<String>,
     _memory: Reservation,
 }
 
-pub(crate) fn explain(index: &Index, a: EntityId, b: EntityId) -> Result<Explanation> {
-    let measures = match index.vectors() {
-        Ok(_) => Measure::ALL.to_vec(),
-        Err(Error::Refused(..)) => Measure::untrained(),
-        Err(error) => return Err(error),
-    };
-    let (terms, scores) = Scorer::new(index, &measures)?.pair(a, b, |pair| {
-        (terms(index, pair), measures.iter().map(|&measure| (measure, pair.score(measure))).collect())
-    })?;
-    let common = {
-        let mut rows = index.rows(Side::Both)?;
-        rows.neighbours(a)? & rows.neighbours(b)?
-    };
-    let _memory = index.job().reserve(common.len() as usize * 32, "the common neighbours of this pair")?;
-    let counted = common.iter().zip(count_with_both(index, [a, b], &common)?);
-    let (mut thirds, mut indirect) = (Vec::new(), Vec::new());
-    counted.for_each(|(id, count)| if count > 0 { thirds.push((id, count)) } else { indirect.push(id) });
-    thirds.sort_unstable_by_key(|&(id, count)| (Reverse(count), id));
-    Ok(Explanation { terms: terms?, scores, thirds, indirect, _memory })
+impl Index {
+    /// Why two different entities score as they do, whether or not they share a record. It lists at most
+    /// `most` thirds, and as many indirect neighbours. A temporary index needs [`Needs::EXPLAIN`](crate::build::Needs::EXPLAIN).
+    pub fn explain(&self, a: &str, b: &str, most: usize) -> Result<Explanation> {
+        let (a, b) = (self.entity(a)?, self.entity(b)?);
+        let measures = if self.vector_state() == VectorState::Current {
+            Measure::ALL.to_vec()
+        } else {
+            Measure::untrained()
+        };
+        let (terms, scores) = Scorer::new(self, &measures)?.pair(a, b, |pair| {
+            (terms(self, pair), measures.iter().map(|&measure| (measure, pair.score(measure))).collect())
+        })?;
+        let common = {
+            let mut rows = self.rows(Side::Both)?;
+            rows.neighbours(a)? & rows.neighbours(b)?
+        };
+        let mut memory = self.job().reserve(common.len() as usize * 32, WHAT)?;
+        let counted = common.iter().zip(count_with_both(self, [a, b], &common)?);
+        let (mut thirds, indirect): (Vec<_>, Vec<_>) = counted.partition(|&(_, count)| count > 0);
+        thirds.sort_unstable_by_key(|&(id, count)| (Reverse(count), id));
+        let namer = self.namer(thirds.len().min(most) + indirect.len().min(most))?;
+        let mut name = |id| {
+            let name = namer(id)?.into_owned();
+            memory.resize(memory.bytes() + name.len() + 64, WHAT).map(|()| name)
+        };
+        Ok(Explanation {
+            names: [name(a)?, name(b)?],
+            terms: terms?,
+            scores,
+            thirds: thirds
+                .iter()
+                .take(most)
+                .map(|&(id, count)| Ok((name(id)?, count)))
+                .collect::<Result<_>>()?,
+            indirect: indirect.iter().take(most).map(|&(id, _)| name(id)).collect::<Result<_>>()?,
+            _memory: memory,
+        })
+    }
 }
 
-fn terms(index: &Index, pair: Pair) -> Result<Vec<(&'static str, f64)>> {
+fn terms(index: &Index, pair: ScoredPair) -> Result<Vec<(&'static str, f64)>> {
     let (a, b, totals) = (pair.entity() as usize, pair.partner() as usize, index.totals());
     let (frequencies, degrees) = (index.frequencies()?, index.degrees()?);
     let (strengths, damped) = (index.strengths()?, index.damped_strengths()?);
@@ -84,8 +111,7 @@ fn count_with_both(index: &Index, [a, b]: [EntityId; 2], others: &RoaringBitmap)
                 counts[at].fetch_add(1, Relaxed);
             }
         }
-        phase.advance(block.sizes.len() as u64);
-        Ok(())
+        phase.advance(block.sizes.len() as u64)
     };
     parallel::for_each(job.threads(), blocks, || index.records(), scan, |_| Ok(()))?;
     Ok(counts.into_iter().map(AtomicU64::into_inner).collect())

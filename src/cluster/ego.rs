@@ -6,13 +6,13 @@ use foldhash::HashMap;
 
 use super::network::{Kept, Network, Selection};
 use crate::Result;
-use crate::analysis::{Best, Link, rank_row};
+use crate::analysis::{Best, Filter, Link};
 use crate::index::Index;
 use crate::measure::{Scope, Scorer};
 use crate::records::EntityId;
 use crate::runtime::{Unit, lock, parallel, unlocked};
 
-const WHAT: &str = "the links among this many alters (--entities takes fewer)";
+const WHAT: &str = "the links among this many alters";
 /// An entry of a hash table, with the slack and the old table that it has while it grows.
 const BYTES_PER_PAIR: usize = 60;
 
@@ -46,8 +46,7 @@ impl Network {
                         held[..at].iter().for_each(|&a| *pairs.entry((a.min(b), a.max(b))).or_default() += 1);
                     }
                 }
-                phase.advance(1);
-                Ok(())
+                phase.advance(1)
             },
             |_| Ok(()),
         )?;
@@ -66,6 +65,8 @@ impl Network {
 fn strongest_alters(index: &Index, ego: EntityId, selection: &Selection) -> Result<Best<Link>> {
     let Selection { measure, entities, min_count, .. } = *selection;
     let (scorer, mut best) = (Scorer::new(index, &[measure])?, Best::new(index.job(), entities)?);
-    scorer.sweep(Scope::RowsOf(&[ego]))?.for_each_row(|row| rank_row(row, measure, min_count, &mut best))?;
+    scorer
+        .sweep(Scope::RowsOf(&[ego]))?
+        .for_each_row(|row| Filter::new(entities, min_count).rank(row, measure, &mut best).map(drop))?;
     Ok(best)
 }

@@ -3,35 +3,12 @@
 use std::cmp::Reverse;
 
 use super::linkage::Tree;
-use super::{graph, leiden};
-use crate::Result;
+use super::{Clustering, Method, graph, leiden};
 use crate::analysis::Link;
 use crate::runtime::{Job, Reservation};
+use crate::{Mention, Note, Remedy, Result};
 
-const WHAT: &str = "clustering this many links (--top, --links and --min-count keep fewer)";
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Method {
-    Modularity {
-        resolution: f64,
-    },
-    /// Without a number of clusters, the tree is cut where modularity is highest.
-    Average {
-        clusters: Option<usize>,
-        resolution: f64,
-    },
-    Components,
-}
-
-impl Method {
-    pub(crate) fn describe(self) -> &'static str {
-        match self {
-            Self::Modularity { .. } => "modularity",
-            Self::Average { .. } => "average linkage",
-            Self::Components => "connected components",
-        }
-    }
-}
+const WHAT: &str = "clustering this many links";
 
 #[derive(Debug)]
 pub(crate) struct Grouping {
@@ -45,22 +22,29 @@ pub(crate) struct Grouping {
 }
 
 impl Grouping {
-    pub(crate) fn new(job: &Job, nodes: usize, links: &[Link], method: Method) -> Result<Self> {
+    pub(crate) fn new(
+        job: &Job,
+        nodes: usize,
+        links: &[Link],
+        clustering: &Clustering,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        let (method, resolution) = (clustering.chosen_method(), clustering.resolution.unwrap_or(1.0));
         let mut memory = job.reserve(
             match method {
-                Method::Modularity { .. } => leiden::bytes_for(nodes, links.len()),
-                Method::Average { .. } => Tree::bytes_for(nodes, links.len()),
+                Method::Modularity => leiden::bytes_for(nodes, links.len()),
+                Method::Average => Tree::bytes_for(nodes, links.len()),
                 Method::Components => nodes * 32,
             },
             WHAT,
         )?;
         let mut tree = None;
         let mut cluster_of = match method {
-            Method::Modularity { resolution } => leiden::partition(nodes, links, resolution),
+            Method::Modularity => leiden::partition(nodes, links, resolution),
             Method::Components => graph::components(nodes, links.iter().map(|link| (link.a, link.b))),
-            Method::Average { clusters, resolution } => {
+            Method::Average => {
                 let tree = tree.insert(Tree::new(nodes, links, resolution));
-                cut(job, tree, clusters.unwrap_or_else(|| tree.best_cut()))
+                cut(tree, clustering.clusters.unwrap_or_else(|| tree.best_cut()), notes)
             }
         };
         let sizes = number_by_size(&mut cluster_of);
@@ -76,17 +60,19 @@ impl Grouping {
 }
 
 /// Cuts into exactly `clusters`. Where the links leave more groups than that, the smallest are pooled.
-fn cut(job: &Job, tree: &Tree, clusters: usize) -> Vec<u32> {
+fn cut(tree: &Tree, clusters: usize, notes: &mut Vec<Note>) -> Vec<u32> {
     let mut cluster_of = tree.cut(clusters);
     if clusters > tree.nodes {
-        job.note(format!("{} entities cannot make {clusters} clusters, so each is its own", tree.nodes));
+        notes.push(
+            format!("{} entities cannot make {clusters} clusters, so each is its own", tree.nodes).into(),
+        );
     } else if clusters < tree.components() {
         number_by_size(&mut cluster_of);
         cluster_of.iter_mut().for_each(|cluster| *cluster = (*cluster).min(clusters as u32 - 1));
-        job.note(format!(
-            "the links leave {} separate groups, so the smallest {} share a cluster; --links keeps more links",
-            tree.components(),
-            tree.components() - clusters + 1
+        let (groups, pooled) = (tree.components(), tree.components() - clusters + 1);
+        notes.push(Note::with(
+            format!("the links leave {groups} separate groups, so the smallest {pooled} share a cluster"),
+            Remedy::new("{} keeps more links", [Mention::setting("links")]),
         ));
     }
     cluster_of

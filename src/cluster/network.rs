@@ -11,7 +11,7 @@ use crate::records::EntityId;
 use crate::runtime::{Job, Reservation, lock, unlocked};
 use crate::{Error, Result};
 
-const WHAT: &str = "this many links (--top, --links and --min-count keep fewer)";
+const WHAT: &str = "this many links";
 
 /// What to keep. `usize::MAX` is no limit.
 #[derive(Clone, Copy, Debug)]

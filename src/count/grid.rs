@@ -179,7 +179,7 @@ impl<W: Word> Grid<W> {
             start,
             |(merger, builder), shard| {
                 merger.merge(shard, |words| builder.add(words))?;
-                phase.advance(1);
+                phase.advance(1)?;
                 builder.end_range()
             },
             |_| Ok(()),

@@ -64,7 +64,7 @@ pub(crate) fn scan<S>(
         || Ok((source.open()?, start()?)),
         |(reader, state), number| {
             let block = reader.read(number)?;
-            phase.advance(block.sizes.len() as u64);
+            phase.advance(block.sizes.len() as u64)?;
             visit(state, block)
         },
         |(_, state)| finish(state),

@@ -41,7 +41,7 @@ impl<W: Word> Tallies<'_, W> {
                     writer.as_mut().map_or(Ok(()), |writer| writer.push(shard, tallies))?;
                     consume(state, tallies)
                 })?;
-                phase.advance(1);
+                phase.advance(1)?;
                 writer.as_mut().map_or(Ok(()), |writer| writer.finish_shard(shard))
             },
             |(.., state)| finish(state),

@@ -79,7 +79,7 @@ pub(crate) fn for_each(
             }
             from_large.try_for_each(emit)?;
         }
-        phase.advance(1);
+        phase.advance(1)?;
     }
     Ok(())
 }

@@ -1,11 +1,15 @@
+//! Training vectors into an index.
+
 use std::path::{Path, PathBuf};
 
-use super::Settings;
+use super::{Settings, export, train, vectors};
+use crate::output::{Destination, OutputFile};
 use crate::runtime::Job;
 use crate::{Index, Resources, Result};
 
 /// What word2vec learns to predict.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum EmbedModel {
@@ -94,9 +98,26 @@ impl Embed {
         self
     }
 
+    /// The settings as they stand.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
     /// Trains on the index's records, replaces any vectors that it had, and opens it again.
     pub fn train(&self, index: impl AsRef<Path>) -> Result<Index> {
-        super::embed(&Job::silent(&self.resources)?, index.as_ref(), &self.settings, self.export.as_deref())?;
-        Index::open_with(index, &self.resources)
+        let (job, path) = (Job::new(&self.resources)?, index.as_ref());
+        self.settings.check()?;
+        let (index, writer) = Index::open_for_writing(&job, path)?;
+        // Whatever can fail does so before the long work.
+        let export = match &self.export {
+            Some(path) => Some((Destination::new(&job, OutputFile::create(path)?), index.names()?)),
+            None => None,
+        };
+        let (matrix, _memory) = train::train(&index, &self.settings)?;
+        index.store_vectors(&writer, |blocks| vectors::store(blocks, &matrix, &self.settings))?;
+        if let Some((destination, names)) = export {
+            export::write(&job, destination, &matrix, names, index.frequencies()?)?;
+        }
+        Index::open_with(path, &self.resources)
     }
 }

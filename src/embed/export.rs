@@ -39,8 +39,7 @@ pub(super) fn write(
             }
             text.push('\n');
         }
-        phase.advance(ids.len() as u64);
-        Ok(())
+        phase.advance(ids.len() as u64)
     };
     let tasks = order.len().div_ceil(per_task);
     parallel::ordered(

@@ -129,7 +129,8 @@ impl<'a> Worker<'a> {
                 .run_with(Instructions::best());
         }
         self.views.iter().for_each(LocalWeights::check_in);
-        phase.advance(std::mem::take(&mut self.taken));
+        // Cancelled work stops at the next block of records.
+        let _ = phase.advance(std::mem::take(&mut self.taken));
         self.pool.clear();
         self.groups.clear();
     }

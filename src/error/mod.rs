@@ -1,6 +1,7 @@
-//! The one error type of the library.
+//! What can go wrong, and what to do about it.
 
 mod engine;
+mod index;
 mod problem;
 mod read;
 mod remedy;
@@ -10,6 +11,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 pub use engine::EngineProblem;
+pub use index::IndexProblem;
 pub use problem::Problem;
 pub use read::{Place, ReadProblem};
 pub(crate) use read::{advice, listed, shown, thousands};
@@ -60,6 +62,8 @@ pub enum Error {
         budget: ByteSize,
         /// A budget that would do.
         needed: ByteSize,
+        /// A setting whose lowering would also do.
+        instead: Option<&'static str>,
     },
 
     /// A file of an index is missing, cut or fails its checksum.
@@ -98,6 +102,9 @@ pub enum Error {
         suggestions: Vec<String>,
     },
 
+    /// The caller stopped the work, through a [`Cancel`](crate::Cancel).
+    Cancelled,
+
     /// A sound request that cannot be carried out on this data, such as overwriting an index.
     #[non_exhaustive]
     Refused(String, Box<Problem>),
@@ -130,7 +137,13 @@ impl Error {
     /// What to do about it.
     pub fn remedy(&self) -> Option<Remedy> {
         Some(match self {
-            Self::Budget { needed, .. } => Remedy::new("use {} or more", [Mention::set("memory", needed)]),
+            Self::Budget { needed, instead, .. } => match instead {
+                Some(setting) => Remedy::new(
+                    "use {} or more, or a lower {}",
+                    [Mention::set("memory", needed), Mention::setting(setting)],
+                ),
+                None => Remedy::new("use {} or more", [Mention::set("memory", needed)]),
+            },
             Self::Damaged { .. } => Remedy::new(
                 "restore the index from a copy, or build it again with {}",
                 [Mention::setting("force")],
@@ -162,6 +175,7 @@ impl Error {
             Self::UnknownEntity { name, suggestions } => {
                 format!("no entity is called {name:?}{}", did_you_mean(suggestions))
             }
+            Self::Cancelled => "the work was cancelled".into(),
             Self::Refused(_, problem) | Self::Usage(_, problem) => problem.to_string(),
         };
         Note { text: cause, remedy: self.remedy() }.worded(word)
@@ -191,14 +205,29 @@ impl Error {
         Self::Usage(message, problem)
     }
 
+    /// Has a refusal for the budget say that lowering this setting would also do.
+    pub(crate) fn or_lower(mut self, setting: &'static str) -> Self {
+        if let Self::Budget { instead, .. } = &mut self {
+            *instead = Some(setting);
+        }
+        self
+    }
+
     pub(crate) fn damaged(file: impl Into<PathBuf>, cause: impl Into<String>) -> Self {
         Self::Damaged { file: file.into(), cause: cause.into() }
     }
 
-    /// Whether the reader of our output went away, as `head` does.
-    pub(crate) fn is_closed_pipe(&self) -> bool {
+    /// Whether the reader of the output went away, as `head` does.
+    pub fn is_closed_pipe(&self) -> bool {
         matches!(self, Self::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)
     }
+}
+
+/// The one of `choices` that has this name, in any case. `kind` says what they are.
+pub(crate) fn choose<T: Copy>(kind: &'static str, name: &str, choices: &[(&'static str, T)]) -> Result<T> {
+    let found = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, choice)| choice);
+    let expected = Vec::from_iter(choices.iter().map(|&(known, _)| known));
+    found.ok_or_else(|| Error::usage(Problem::UnknownChoice { kind, found: name.to_owned(), expected }))
 }
 
 fn with_message(problem: impl Into<Problem>) -> (String, Box<Problem>) {

@@ -12,7 +12,8 @@ use super::folder::Draft;
 use super::manifest::Batch;
 use super::planes;
 use super::vocabulary::{self, BATCH_IDS, WHAT};
-use crate::input::{Outcome, Remembered, Sink};
+use crate::error::IndexProblem;
+use crate::input::{Outcome, ReadReport, Remembered, Sink};
 use crate::records::{Block, EntityId, Names};
 use crate::runtime::{MIB, lock, unlocked};
 use crate::store::{Packer, write_column};
@@ -22,7 +23,7 @@ use crate::{Error, Result};
 pub(super) fn check_name(name: Option<&str>) -> Result<()> {
     match name {
         Some(name) if name.trim().is_empty() || name.len() > 1024 || name.chars().any(char::is_control) => {
-            Err(Error::usage(format!("{name:?} cannot name a batch; use 1 to 1,024 bytes of printable text")))
+            Err(Error::usage(IndexProblem::BadBatchName { found: name.to_owned() }))
         }
         _ => Ok(()),
     }
@@ -33,29 +34,29 @@ pub(super) fn store(
     draft: &Draft,
     name: Option<&str>,
     read: impl FnOnce(Sink) -> Result<Outcome>,
-) -> Result<(Batch, Remembered)> {
+) -> Result<(Batch, Remembered, ReadReport)> {
     let job = &draft.job;
     let (census, block_bytes) = (Census::new(job)?, AtomicUsize::new(0));
     let (records, outcome) = draft.write("records", |writer| {
         let _memory = job.reserve(job.threads() * 3 * MIB / 2, "storing records")?;
-        let desks = Mutex::new(Vec::new());
+        let idle_writers = Mutex::new(Vec::new());
         let outcome = read(&|sequence, block: &Block| {
             if block.sizes.is_empty() {
                 return Ok(());
             }
-            let idle = lock(&desks).pop();
-            let (mut packer, mut bytes, mut share) = match idle {
-                Some(desk) => desk,
+            let idle = lock(&idle_writers).pop();
+            let (mut packer, mut bytes, mut local) = match idle {
+                Some(idle) => idle,
                 None => (Packer::new(writer)?, Vec::new(), census.local()?),
             };
-            census.count(&mut share, block)?;
+            census.count(&mut local, block)?;
             planes::encode(block, &mut bytes);
             packer.put(sequence, block.sizes.len(), &mut bytes)?;
             block_bytes.fetch_max(4 * (block.sizes.len() + block.ids.len()) + block.keys.len(), Relaxed);
-            lock(&desks).push((packer, bytes, share));
+            lock(&idle_writers).push((packer, bytes, local));
             Ok(())
         })?;
-        unlocked(desks).into_iter().for_each(|(.., share)| census.merge(share));
+        unlocked(idle_writers).into_iter().for_each(|(.., local)| census.merge(local));
         Ok(outcome)
     })?;
 
@@ -93,10 +94,10 @@ pub(super) fn store(
         records,
         vocabulary,
     };
-    Ok((batch, outcome.remembered))
+    Ok((batch, outcome.remembered, outcome.report))
 }
 
-/// The ids in use, in the order of their names, each beside a scrap of its name.
+/// The ids in use, in the order of their names, each beside four bytes of its name.
 fn sorted(names: &Names, frequencies: &[u64]) -> Vec<(u32, EntityId)> {
     let mut order = Vec::with_capacity(names.len());
     order.extend((0..).zip(frequencies).filter(|entry| *entry.1 > 0).map(|(id, _)| (0, id)));
@@ -107,9 +108,9 @@ fn sorted(names: &Names, frequencies: &[u64]) -> Vec<(u32, EntityId)> {
 /// Sorts names that agree on their first `depth` bytes, four bytes at a time: comparing whole names
 /// would miss the cache twice for each comparison. No name holds a zero byte.
 fn sort_from(names: &Names, order: &mut [(u32, EntityId)], depth: usize) {
-    for (scrap, id) in order.iter_mut() {
+    for (prefix, id) in order.iter_mut() {
         let rest = names.get(*id).as_bytes().get(depth..).unwrap_or_default();
-        *scrap = u32::from_be_bytes(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
+        *prefix = u32::from_be_bytes(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
     }
     order.sort_unstable_by_key(|entry| entry.0);
     for tied in order.chunk_by_mut(|x, y| x.0 == y.0).filter(|tied| tied.len() > 1 && tied[0].0 != 0) {

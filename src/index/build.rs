@@ -1,19 +1,21 @@
-//! A new index: stored in a directory, or counted on the fly for one command.
+//! A new index: stored in a directory, or temporary.
 
 use std::path::Path;
 
-use super::folder::Draft;
+use super::folder::{Draft, is_index};
 use super::manifest::{FileRef, Manifest};
-use super::recount::{Recount, Scope};
+use super::recount::{Recount, Strategy};
 use super::writer::{Contents, Writer};
-use super::{Index, batch};
+use super::{BatchOutcome, ChangeReport, Index, Needs, batch};
 use crate::count::Tuning;
+use crate::error::IndexProblem;
 use crate::input::{self, Outcome, Sink};
-use crate::runtime::Job;
+use crate::records::{Block, EntityId, Names};
+use crate::runtime::{Job, KIB};
 use crate::store::BlockFile;
 use crate::{Error, Input, ReadOptions, Resources, Result};
 
-/// Counts records into an index.
+/// Counts records into an index. [`Index::report`] then says what it found.
 ///
 /// ```
 /// # let directory = tempfile::tempdir().unwrap();
@@ -26,10 +28,10 @@ use crate::{Error, Input, ReadOptions, Resources, Result};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Build {
-    resources: Resources,
-    reading: ReadOptions,
-    batch: Option<String>,
-    force: bool,
+    pub(super) resources: Resources,
+    pub(super) reading: ReadOptions,
+    pub(super) batch: Option<String>,
+    pub(super) force: bool,
     pub(super) tuning: Tuning,
     /// The tallies of the input, if other machines have counted them.
     pub(super) counted: Option<BlockFile>,
@@ -75,8 +77,8 @@ impl Build {
         inputs: impl IntoIterator<Item = impl Into<Input>>,
         path: impl AsRef<Path>,
     ) -> Result<Index> {
-        let inputs: Vec<Input> = inputs.into_iter().map(Into::into).collect();
-        self.inputs_in(&Job::silent(&self.resources)?, &inputs, path.as_ref())
+        let (job, inputs) = (Job::new(&self.resources)?, checked(inputs)?);
+        self.store(&job, path.as_ref(), |sink| input::read(&job, &inputs, &self.reading, None, sink))
     }
 
     /// Counts lists of names into an index at `path`, which appears whole or not at all.
@@ -85,12 +87,19 @@ impl Build {
         records: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
         path: impl AsRef<Path>,
     ) -> Result<Index> {
-        let job = Job::silent(&self.resources)?;
+        let job = Job::new(&self.resources)?;
         self.store(&job, path.as_ref(), |sink| input::read_records(&job, records, &self.reading, None, sink))
     }
 
-    pub(crate) fn inputs_in(&self, job: &Job, inputs: &[Input], path: &Path) -> Result<Index> {
-        self.store(job, path, |sink| input::read(job, inputs, &self.reading, None, sink))
+    /// Reads inputs into temporary files, which go when the index does. It answers the queries that `needs`
+    /// stands for, and refuses those that need more.
+    pub fn temporary(
+        &self,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
+        needs: Needs,
+    ) -> Result<Index> {
+        let (job, inputs) = (Job::new(&self.resources)?, checked(inputs)?);
+        self.hold(&job, needs, |sink| input::read(&job, &inputs, &self.reading, None, sink))
     }
 
     pub(super) fn store(
@@ -102,56 +111,87 @@ impl Build {
         batch::check_name(self.batch.as_deref())?;
         let writer = Writer::create(path, self.force)?;
         let draft = writer.draft(job)?;
-        let contents = self.count(&draft, Scope::Everything, read)?;
-        writer.publish(draft, contents)?;
+        let (contents, mut report) = self.count(&draft, Needs::ALL, read)?;
+        report.notes.extend(writer.publish(draft, contents)?);
         writer.finish()?;
-        Index::open_in(job, path)
-    }
-
-    /// Counts into temporary files, which go when the index does.
-    pub(crate) fn on_the_fly(&self, job: &Job, inputs: &[Input], scope: Scope) -> Result<Index> {
-        self.hold(job, scope, |sink| input::read(job, inputs, &self.reading, None, sink))
+        Ok(Index { report: Some(report), ..Index::open_in(job, path)? })
     }
 
     pub(super) fn hold(
         &self,
         job: &Job,
-        scope: Scope,
+        needs: Needs,
         read: impl FnOnce(Sink) -> Result<Outcome>,
     ) -> Result<Index> {
         let draft = Draft::new(job, None, 0);
-        let Contents { reading, batches, counts, vectors } = self.count(&draft, scope, read)?;
+        let (Contents { reading, batches, counts, vectors }, report) = self.count(&draft, needs, read)?;
         let index =
             Index::from_parts(job, draft.folder, Manifest { catalog: FileRef::default(), counts, vectors });
         index.reading.get(|| Ok(reading))?;
         index.batches.get(|| Ok(batches))?;
-        Ok(index)
+        Ok(Index { holds: needs, report: Some(report), ..index })
     }
 
     fn count(
         &self,
         draft: &Draft,
-        scope: Scope,
+        needs: Needs,
         read: impl FnOnce(Sink) -> Result<Outcome>,
-    ) -> Result<Contents> {
+    ) -> Result<(Contents, ChangeReport)> {
         // A bad temporary directory should show now, not after an hour of reading.
         draft.job.temp_file()?;
-        let (batch, reading) = batch::store(draft, self.batch.as_deref(), read)?;
-        let batches = vec![batch];
-        let counts = Recount {
-            draft,
-            batches: &batches,
-            reading: &reading,
-            earlier: None,
-            counted: self.counted.as_ref(),
-            scope,
-            tuning: self.tuning,
-        }
-        .run()?;
+        let (batch, reading, read) = batch::store(draft, self.batch.as_deref(), read)?;
+        let mut report = ChangeReport {
+            outcome: BatchOutcome::Built,
+            batch: batch.name.clone(),
+            read,
+            ..ChangeReport::default()
+        };
+        let (batches, strategy) =
+            (vec![batch], self.counted.as_ref().map_or(Strategy::CountAll, Strategy::TakeTallies));
+        let counts = Recount { draft, batches: &batches, reading: &reading, needs, tuning: self.tuning }
+            .run(strategy, &mut report)?;
         if counts.totals.records == 0 {
-            let cause = if reading.min_frequency() > 1 { "--min-frequency" } else { "--key" };
-            return Err(Error::refused(format!("{cause} leaves no records of the input")));
+            let setting = if reading.min_frequency() > 1 { "min_frequency" } else { "key" };
+            return Err(Error::refused(IndexProblem::NoRecordsLeft { setting }));
         }
-        Ok(Contents { reading, batches, counts, vectors: None })
+        Ok((Contents { reading, batches, counts, vectors: None }, report))
+    }
+}
+
+/// Refuses an index among the inputs, whose files would be read as text.
+pub(super) fn checked(inputs: impl IntoIterator<Item = impl Into<Input>>) -> Result<Vec<Input>> {
+    let inputs = Vec::from_iter(inputs.into_iter().map(Into::<Input>::into));
+    match inputs.iter().filter_map(Input::as_path).find(|path| is_index(path)) {
+        Some(path) => Err(Error::usage(IndexProblem::IndexAsInput { path: path.to_owned() })),
+        None => Ok(inputs),
+    }
+}
+
+impl Index {
+    /// A temporary index of the records that `choose` gives to its argument, in this index's ids.
+    pub(crate) fn recount(
+        &self,
+        needs: Needs,
+        choose: impl FnOnce(&mut dyn FnMut(&[EntityId]) -> Result<()>) -> Result<()>,
+    ) -> Result<Index> {
+        Build::new().hold(&self.job, needs, |sink| {
+            let names = self.names()?;
+            let _memory = self
+                .job
+                .reserve(Names::bytes_for(names.len(), names.text_bytes()) + 512 * KIB, "counting again")?;
+            let (mut block, mut number) = (Block::default(), 0);
+            choose(&mut |record| {
+                block.push(record);
+                if block.ids.len() >= 32 * KIB {
+                    number += 1;
+                    sink(number, &std::mem::take(&mut block))?;
+                }
+                Ok(())
+            })?;
+            sink(number + 1, &block)?;
+            let (remembered, report) = Default::default();
+            Ok(Outcome { names: names.clone(), _memory, content: 0, remembered, report })
+        })
     }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::manifest::FileRef;
-use crate::error::IoContext;
+use crate::error::{IndexProblem, IoContext};
 use crate::runtime::cleanup::Unfinished;
 use crate::runtime::disk::DiskFile;
 use crate::runtime::{Job, lock};
@@ -39,12 +39,12 @@ pub(super) fn list(directory: &Path) -> Result<Vec<String>> {
 }
 
 /// Whether this is a directory with any of an index's files, damaged or not.
-pub(crate) fn is_index(path: &Path) -> bool {
+pub fn is_index(path: &Path) -> bool {
     path.join(MANIFEST).exists() || list(path).is_ok_and(|names| names.iter().any(|name| is_ours(name)))
 }
 
 /// Whether a file at this path would be taken for part of an index.
-pub(crate) fn is_index_file(path: &Path) -> bool {
+pub fn is_index_file(path: &Path) -> bool {
     path.file_name().and_then(|name| name.to_str()).is_some_and(is_ours)
 }
 
@@ -56,7 +56,7 @@ pub(super) fn require_index(path: &Path) -> Result<()> {
     if metadata.is_dir() {
         list(path)?;
     }
-    Err(Error::refused(format!("{} is not an index; `egosim build` makes one", path.display())))
+    Err(Error::refused(IndexProblem::NotAnIndex { path: path.to_owned() }))
 }
 
 #[derive(Debug)]

@@ -43,7 +43,7 @@ impl Replaced {
                     let hash = XxHash3_128::oneshot(key);
                     feeder.push(hash as u8, hash >> ROW_BITS << ROW_BITS | u128::from(row));
                 });
-                phase.advance(pushed.count() as u64);
+                phase.advance(pushed.count() as u64)?;
                 feeder.check()
             };
             let start = || Ok((records.reader()?, sorter.feeder()));
@@ -61,8 +61,7 @@ impl Replaced {
                         bits[(row / 64) as usize].fetch_or(1 << (row % 64), Relaxed);
                     }
                 }
-                phase.advance(words.len() as u64);
-                Ok(())
+                phase.advance(words.len() as u64)
             })
         };
         parallel::for_each(job.threads(), SHARDS, || Ok(runs.merger()), mark, |_| Ok(()))?;

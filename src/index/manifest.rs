@@ -4,8 +4,9 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::Result;
+use crate::error::IoContext;
 use crate::store::{BlockFile, BlockWriter};
-use crate::{Error, Result};
 
 /// The sizes of an index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,7 +44,8 @@ pub(super) struct Counts {
     /// A hash of the batches that were counted.
     pub(super) fingerprint: u64,
     /// Records with more entities than this are not in the tallies.
-    pub(super) long_above: usize,
+    #[serde(rename = "long_above")]
+    pub(super) large_above: usize,
     pub(super) highest_degree: u32,
     pub(super) entities: FileRef,
     pub(super) strengths: Option<FileRef>,
@@ -108,7 +110,7 @@ pub(super) fn fingerprint(batches: &[Batch]) -> u64 {
 }
 
 pub(super) fn put_json(writer: &BlockWriter, number: usize, value: &impl Serialize) -> Result<()> {
-    let json = serde_json::to_vec(value).map_err(|error| Error::refused(error.to_string()))?;
+    let json = serde_json::to_vec(value).map_err(std::io::Error::other).at("write", "the catalog")?;
     writer.put(number, &json)
 }
 

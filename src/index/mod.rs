@@ -5,13 +5,16 @@ mod build;
 mod census;
 mod folder;
 mod generations;
+mod info;
 mod keys;
 mod manifest;
+mod needs;
 mod pair_files;
 mod planes;
 mod read;
 mod records;
 mod recount;
+mod report;
 mod rows;
 pub(crate) mod stages;
 mod strengths;
@@ -19,6 +22,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod update;
+mod vectors;
 mod vocabulary;
 mod writer;
 
@@ -26,12 +30,15 @@ use std::path::Path;
 use std::sync::{Mutex, OnceLock};
 
 pub use build::Build;
-pub(crate) use folder::{is_index, is_index_file};
+pub use folder::{is_index, is_index_file};
+pub use info::{BatchInfo, Info};
 pub use manifest::Totals;
+pub use needs::Needs;
 pub(crate) use records::RecordReader;
-pub(crate) use recount::{Needs, Scope};
+pub use report::{BatchOutcome, ChangeReport};
 pub(crate) use rows::{RowReader, Side};
-pub(crate) use update::{Added, Addition};
+pub use update::Update;
+pub use vectors::VectorState;
 
 use self::folder::Folder;
 use self::manifest::{Batch, Manifest};
@@ -52,11 +59,12 @@ pub struct Index {
     job: Job,
     folder: Folder,
     manifest: Manifest,
-    /// Held by an index that was opened to be changed.
-    writer: Option<Writer>,
+    /// Less than all, if it is temporary.
+    holds: Needs,
+    report: Option<ChangeReport>,
     reading: Lazy<Remembered>,
     batches: Lazy<Vec<Batch>>,
-    shelf: Lazy<records::Shelf>,
+    blocks: Lazy<records::BatchBlocks>,
     replaced: Lazy<Option<keys::Replaced>>,
     names: Lazy<(Names, Reservation)>,
     frequencies: Column<u64>,
@@ -104,12 +112,17 @@ impl Index {
 
     /// Opens the index in this directory. Queries on it keep within `resources`.
     pub fn open_with(path: impl AsRef<Path>, resources: &Resources) -> Result<Self> {
-        Self::open_in(&Job::silent(resources)?, path.as_ref())
+        Self::open_in(&Job::new(resources)?, path.as_ref())
     }
 
     /// The numbers of records, entities, pairs and triples.
     pub fn totals(&self) -> Totals {
         self.manifest.counts.totals
+    }
+
+    /// What the [`Build`] that gave this value found. `None` if the index was opened instead.
+    pub fn report(&self) -> Option<&ChangeReport> {
+        self.report.as_ref()
     }
 
     pub(crate) fn open_in(job: &Job, path: &Path) -> Result<Self> {
@@ -119,12 +132,9 @@ impl Index {
     }
 
     /// Opens the index as its only writer.
-    pub(crate) fn open_for_writing(job: &Job, path: &Path) -> Result<Self> {
-        let writer = Some(Writer::open(path)?);
-        Ok(Self {
-            writer,
-            ..Self::from_parts(job, Folder::new(Some(path)), generations::read_manifest(path)?)
-        })
+    pub(crate) fn open_for_writing(job: &Job, path: &Path) -> Result<(Self, Writer)> {
+        let writer = Writer::open(path)?;
+        Ok((Self::from_parts(job, Folder::new(Some(path)), generations::read_manifest(path)?), writer))
     }
 
     fn from_parts(job: &Job, folder: Folder, manifest: Manifest) -> Self {
@@ -136,10 +146,11 @@ impl Index {
             job: job.clone(),
             folder,
             manifest,
-            writer: None,
+            holds: Needs::ALL,
+            report: None,
             reading: Lazy::new(),
             batches: Lazy::new(),
-            shelf: Lazy::new(),
+            blocks: Lazy::new(),
             replaced: Lazy::new(),
             names: Lazy::new(),
             frequencies: Lazy::new(),
@@ -153,7 +164,7 @@ impl Index {
         &self.job
     }
 
-    /// `None` if it was counted on the fly.
+    /// `None` if it is temporary.
     pub(crate) fn directory(&self) -> Option<&Path> {
         self.folder.directory.as_deref()
     }

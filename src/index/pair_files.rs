@@ -78,7 +78,7 @@ pub(super) fn write_lower<W: Word>(
                 let row = reader.row(a)?;
                 row.ids.iter().enumerate().for_each(|(at, &b)| grid.add(feeder, b, a, row.stats(at)));
             }
-            phase.advance(1);
+            phase.advance(1)?;
             feeder.check()
         };
         parallel::for_each(job.threads(), ranges.len(), start, mirror, |state| state.1.finish()).map(drop)

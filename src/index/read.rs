@@ -8,13 +8,14 @@ use super::Index;
 use super::folder::MANIFEST;
 use super::keys::Replaced;
 use super::manifest::{BATCHES, Batch, FileRef, READING, read_json};
-use super::records::{RecordReader, Records, Shelf};
+use super::records::{BatchBlocks, RecordReader, Records};
 use super::rows::{self, RowReader, Side};
 use super::strengths::{DAMPED_STRENGTHS, DEGREES, STRENGTHS};
 use super::vocabulary::{FREQUENCIES, NamePages, SIZES, WHAT};
 use crate::count::large::LargeRecords;
 use crate::count::tally::{Stored, Tally};
 use crate::count::{Fixed, triples};
+use crate::error::IndexProblem;
 use crate::input::Remembered;
 use crate::records::{EntityId, Names};
 use crate::runtime::{Reservation, Unit, parallel};
@@ -24,8 +25,12 @@ use crate::{Error, Result};
 impl Index {
     /// Opens a file that an index counted on the fly may lack.
     fn part(&self, file: &Option<FileRef>) -> Result<BlockFile> {
-        let missing = || Error::refused("the input was counted without a part that this command needs");
+        let missing = || Error::refused(IndexProblem::NotCounted);
         self.folder.open(file.as_ref().ok_or_else(missing)?)
+    }
+
+    fn require(&self, is_counted: bool) -> Result<()> {
+        if is_counted { Ok(()) } else { Err(Error::refused(IndexProblem::NotCounted)) }
     }
 
     fn entities(&self) -> Result<BlockFile> {
@@ -76,6 +81,7 @@ impl Index {
 
     /// The sum of each entity's damped counts.
     pub(crate) fn damped_strengths(&self) -> Result<&[f64]> {
+        self.require(self.holds.damped)?;
         let load = || {
             let (sums, memory) =
                 self.column(&self.part(&self.manifest.counts.strengths)?, DAMPED_STRENGTHS)?;
@@ -99,7 +105,7 @@ impl Index {
     }
 
     /// The bytes of its files.
-    pub(crate) fn bytes(&self) -> Result<u64> {
+    pub fn bytes(&self) -> Result<u64> {
         let manifest = self.directory().and_then(|directory| directory.join(MANIFEST).metadata().ok());
         Ok(self.files()?.map(|file| file.bytes).chain(manifest.map(|manifest| manifest.len())).sum())
     }
@@ -130,18 +136,19 @@ impl Index {
     }
 
     fn stored_records(&self) -> Result<Records<'_>> {
+        self.require(self.holds.records)?;
         let read = |file| Replaced::read(&self.job, &self.folder.open(file)?);
         let replaced = self.replaced.get(|| self.manifest.counts.replaced.as_ref().map(read).transpose())?;
-        let (shelf, names) = (self.shelf()?, self.names()?);
-        Ok(Records { job: &self.job, folder: &self.folder, shelf, names, replaced: replaced.as_ref() })
+        let (blocks, names) = (self.batch_blocks()?, self.names()?);
+        Ok(Records { job: &self.job, folder: &self.folder, blocks, names, replaced: replaced.as_ref() })
     }
 
-    fn shelf(&self) -> Result<&Shelf> {
-        self.shelf.get(|| Ok(Shelf::new(self.batches()?, |_, _| true)))
+    fn batch_blocks(&self) -> Result<&BatchBlocks> {
+        self.blocks.get(|| Ok(BatchBlocks::new(self.batches()?, |_, _| true)))
     }
 
     pub(crate) fn record_blocks(&self) -> Result<usize> {
-        Ok(self.shelf()?.blocks())
+        Ok(self.batch_blocks()?.blocks())
     }
 
     pub(crate) fn records(&self) -> Result<RecordReader<'_>> {
@@ -156,20 +163,22 @@ impl Index {
             &self.stored_records()?,
             entities,
             &self.size_histogram()?,
-            counts.long_above,
+            counts.large_above,
         )?;
         let stored = Stored { file: &self.part(&counts.tallies)?, renumber: None };
         triples::for_each(&self.job, entities, stored, &long, min_count, visit)
     }
 
-    /// Checks every checksum of every file, and returns how many files there are.
-    pub(crate) fn verify(&self) -> Result<usize> {
+    /// Checks every checksum of every file of a stored index, and returns how many files there are.
+    pub fn verify(&self) -> Result<usize> {
+        self.require(self.directory().is_some())?;
         let files: Vec<_> = self.files()?.collect();
         let phase = self.job.phase("verify", Some(self.bytes()?), Unit::Bytes);
         let check = |bytes: &mut Vec<u8>, number: usize| {
             let file = self.folder.open_briefly(files[number])?;
-            (0..file.len())
-                .try_for_each(|block| file.read(block, bytes).map(|()| phase.advance(bytes.len() as u64)))
+            (0..file.len()).try_for_each(|block| {
+                file.read(block, bytes).and_then(|()| phase.advance(bytes.len() as u64))
+            })
         };
         parallel::for_each(self.job.threads(), files.len(), || Ok(Vec::new()), check, |_| Ok(()))?;
         self.remembered()?;

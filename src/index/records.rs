@@ -18,15 +18,15 @@ const LEFT_OUT: EntityId = EntityId::MAX;
 
 /// The blocks of some batches, numbered through.
 #[derive(Debug)]
-pub(super) struct Shelf {
-    slots: Vec<Slot>,
+pub(super) struct BatchBlocks {
+    slots: Vec<NumberedBatch>,
 }
 
 #[derive(Debug)]
-struct Slot {
+struct NumberedBatch {
     batch: Batch,
     first_block: usize,
-    /// Rows are numbered through all batches, those not on this shelf too.
+    /// Rows are numbered through all batches, those not among these too.
     first_row: u64,
     /// Readers that are in the batch together share its table of ids.
     open: Mutex<Weak<OpenBatch>>,
@@ -42,13 +42,18 @@ struct OpenBatch {
     _memory: Reservation,
 }
 
-impl Shelf {
+impl BatchBlocks {
     /// Holds the batches whose number and description `wanted` accepts.
     pub(super) fn new(batches: &[Batch], wanted: impl Fn(usize, &Batch) -> bool) -> Self {
         let (mut slots, mut first_block, mut first_row) = (Vec::new(), 0, 0);
         for (number, batch) in batches.iter().enumerate() {
             if batch.blocks > 0 && wanted(number, batch) {
-                slots.push(Slot { batch: batch.clone(), first_block, first_row, open: Mutex::default() });
+                slots.push(NumberedBatch {
+                    batch: batch.clone(),
+                    first_block,
+                    first_row,
+                    open: Mutex::default(),
+                });
                 first_block += batch.blocks;
             }
             first_row += batch.rows;
@@ -69,12 +74,12 @@ impl Shelf {
     }
 }
 
-/// A shelf, and what it takes to make sense of it.
+/// Blocks of records, and what it takes to make sense of them.
 #[derive(Clone, Copy)]
 pub(super) struct Records<'a> {
     pub(super) job: &'a Job,
     pub(super) folder: &'a Folder,
-    pub(super) shelf: &'a Shelf,
+    pub(super) blocks: &'a BatchBlocks,
     /// The index's entities. Any other name is left out of the records.
     pub(super) names: &'a Names,
     pub(super) replaced: Option<&'a Replaced>,
@@ -82,12 +87,12 @@ pub(super) struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub(super) fn reader(self) -> Result<RecordReader<'a>> {
-        let memory = self.job.reserve(self.shelf.buffer_bytes(), "reading stored records")?;
+        let memory = self.job.reserve(self.blocks.buffer_bytes(), "reading stored records")?;
         let (unpacker, bytes, block) = Default::default();
         Ok(RecordReader { records: self, current: None, unpacker, bytes, block, _memory: memory })
     }
 
-    fn open_batch(&self, slot: &Slot) -> Result<Arc<OpenBatch>> {
+    fn open_batch(&self, slot: &NumberedBatch) -> Result<Arc<OpenBatch>> {
         let mut shared = lock(&slot.open);
         if let Some(open) = shared.upgrade() {
             return Ok(open);
@@ -119,13 +124,13 @@ impl<'a> Records<'a> {
 
 impl RecordSource for Records<'_> {
     fn blocks(&self) -> usize {
-        self.shelf.blocks()
+        self.blocks.blocks()
     }
 
     fn memory(&self) -> usize {
         let tables =
-            self.job.threads().min(self.shelf.slots.len()) * 8 * self.shelf.most(|batch| batch.id_limit);
-        tables + self.job.threads() * self.shelf.buffer_bytes()
+            self.job.threads().min(self.blocks.slots.len()) * 8 * self.blocks.most(|batch| batch.id_limit);
+        tables + self.job.threads() * self.blocks.buffer_bytes()
     }
 
     fn open(&self) -> Result<Box<dyn BlockReader + '_>> {
@@ -169,7 +174,8 @@ impl RecordReader<'_> {
 
     /// Reads a block as it was stored.
     fn load(&mut self, number: usize) -> Result<(Arc<OpenBatch>, u64)> {
-        let slots = &self.records.shelf.slots;
+        self.records.job.check_cancelled()?;
+        let slots = &self.records.blocks.slots;
         let at = slots.partition_point(|slot| slot.first_block <= number) - 1;
         let kept = self.current.take().filter(|current| current.0 == at);
         let batch = kept.map_or_else(|| self.records.open_batch(&slots[at]), |current| Ok(current.1))?;

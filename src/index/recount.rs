@@ -2,10 +2,10 @@
 
 use super::folder::Draft;
 use super::manifest::{Batch, Counts, Totals, fingerprint};
-use super::records::{Records, Shelf};
+use super::records::{BatchBlocks, Records};
 use super::survey::{Survey, survey};
 use super::vocabulary::{NamePages, SIZES, Seeker, Vocabulary, WHAT};
-use super::{pair_files, stages};
+use super::{ChangeReport, Needs, pair_files, stages};
 use crate::Result;
 use crate::count::grid::Grid;
 use crate::count::large::{self, LargeRecords};
@@ -18,54 +18,27 @@ use crate::runtime::Reservation;
 use crate::spill::Word;
 use crate::store::{BlockFile, Packer, read_column};
 
-/// What a command needs of an index that is counted on the fly. A stored index has it all.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Needs {
-    /// Rows with the neighbours below an entity too.
-    pub(crate) both_sides: bool,
-    /// The damped counts of thirds.
-    pub(crate) damped: bool,
-}
-
-impl Needs {
-    pub(crate) const ALL: Self = Self { both_sides: true, damped: true };
-}
-
-/// The files to make.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Scope {
-    Rows(Needs),
-    /// Rows alone: the records go as soon as they are counted.
-    Pairs(Needs),
-    Tallies,
-    Everything,
-}
-
-impl Scope {
-    /// `None` if there are to be no rows.
-    fn needs(self) -> Option<Needs> {
-        match self {
-            Self::Rows(needs) | Self::Pairs(needs) => Some(needs),
-            Self::Tallies => None,
-            Self::Everything => Some(Needs::ALL),
-        }
-    }
+/// How the counts of some batches are made.
+#[derive(Clone, Copy)]
+pub(super) enum Strategy<'a> {
+    /// Count every batch.
+    CountAll,
+    /// Count the last batch, and merge it into these counts of the others.
+    MergeLast(&'a Counts),
+    /// Take these tallies of all batches, which other machines have counted.
+    TakeTallies(&'a BlockFile),
 }
 
 pub(super) struct Recount<'a> {
     pub(super) draft: &'a Draft,
     pub(super) batches: &'a [Batch],
     pub(super) reading: &'a Remembered,
-    /// The counts of all batches but the last, if there are such.
-    pub(super) earlier: Option<&'a Counts>,
-    /// The tallies of all batches, if other machines have counted them.
-    pub(super) counted: Option<&'a BlockFile>,
-    pub(super) scope: Scope,
+    pub(super) needs: Needs,
     pub(super) tuning: Tuning,
 }
 
 /// Tallies that need not be counted again.
-struct Head {
+struct KnownTallies {
     tallies: BlockFile,
     /// The batches that they cover.
     batches: usize,
@@ -75,23 +48,53 @@ struct Head {
 }
 
 impl Recount<'_> {
-    pub(super) fn run(&self) -> Result<Counts> {
-        let Draft { job, folder, .. } = self.draft;
+    /// The one decision on how an update is carried out. `None` says that the `old` counts still hold.
+    pub(super) fn strategy<'c>(&self, old: &'c Counts) -> Result<Option<Strategy<'c>>> {
+        if fingerprint(self.batches) == old.fingerprint {
+            return Ok(None);
+        }
         // With keys or a least frequency, a new batch changes how the old ones read.
-        let earlier = self.earlier.filter(|_| !self.reading.is_keyed() && self.reading.min_frequency() <= 1);
-        let survey = match (earlier, self.batches.last()) {
-            (Some(earlier), Some(last)) => {
+        let old_ones_hold = !self.reading.is_keyed() && self.reading.min_frequency() <= 1;
+        let appended = self.batches.split_last().filter(|(_, others)| fingerprint(others) == old.fingerprint);
+        let Some((last, _)) = appended.filter(|_| old_ones_hold && old.tallies.is_some()) else {
+            return Ok(Some(Strategy::CountAll));
+        };
+        // The old tallies lack the largest records, and must not lack any that the new ones should hold.
+        let read = |file| read_column::<u64>(&self.draft.folder.open(file)?, SIZES);
+        let (mut sizes, more) = (read(&old.entities)?, read(&last.vocabulary)?);
+        sizes.resize(sizes.len().max(more.len()), 0);
+        sizes.iter_mut().zip(more).for_each(|(records, more)| *records += more);
+        Ok(Some(if old.large_above >= self.large_above(&sizes) {
+            Strategy::MergeLast(old)
+        } else {
+            Strategy::CountAll
+        }))
+    }
+
+    fn large_above(&self, sizes: &[u64]) -> usize {
+        self.tuning.large_above.unwrap_or_else(|| large::threshold(&self.draft.job, sizes))
+    }
+
+    /// Gives `report` the totals, and what was left out.
+    pub(super) fn run(&self, strategy: Strategy, report: &mut ChangeReport) -> Result<Counts> {
+        let Draft { job, folder, .. } = self.draft;
+        let survey = match (strategy, self.batches.last()) {
+            (Strategy::MergeLast(earlier), Some(last)) => {
                 let read = |file| Vocabulary::read(job, &folder.open(file)?);
                 let vocabulary = Vocabulary::merge(job, &read(&earlier.entities)?, &read(&last.vocabulary)?)?;
                 Survey { vocabulary, replaced: None }
             }
-            _ => survey(self.draft, self.batches, self.reading, self.tuning)?,
+            _ => survey(self.draft, self.batches, self.reading, self.tuning, report)?,
         };
         let Vocabulary { names, sizes, .. } = &survey.vocabulary;
         let mut counts = Counts {
             totals: Totals { records: sizes.iter().sum(), entities: names.len() as u64, ..Totals::default() },
             fingerprint: fingerprint(self.batches),
-            long_above: self.tuning.large_above.unwrap_or_else(|| large::threshold(job, sizes)),
+            large_above: if let Strategy::MergeLast(earlier) = strategy {
+                earlier.large_above
+            } else {
+                self.large_above(sizes)
+            },
             // Left uncompressed, since `similar` reads a few pages and should take no time.
             entities: self
                 .draft
@@ -103,26 +106,30 @@ impl Recount<'_> {
             counts.replaced =
                 Some(self.draft.write("replaced", |file| replaced.write(&mut Packer::new(file)?))?.0);
         }
-        let mut head = None;
-        if let Some(earlier) = earlier.filter(|earlier| earlier.long_above >= counts.long_above) {
-            counts.long_above = earlier.long_above;
-            head = self.head(earlier, names)?;
-        }
-        if let Some(tallies) = self.counted.cloned() {
-            stages::audit(job, &tallies, &sizes[..sizes.len().min(counts.long_above + 1)])?;
-            head =
-                Some(Head { tallies, batches: self.batches.len(), renumber: None, fresh_sizes: Vec::new() });
-        }
-        let numbering = Numbering::new(job, names, self.scope.needs().is_none_or(|needs| needs.damped))?;
+        let known = match strategy {
+            Strategy::CountAll => None,
+            Strategy::MergeLast(earlier) => self.known(earlier, names)?,
+            Strategy::TakeTallies(tallies) => {
+                stages::audit(job, tallies, &sizes[..sizes.len().min(counts.large_above + 1)])?;
+                Some(KnownTallies {
+                    tallies: tallies.clone(),
+                    batches: self.batches.len(),
+                    renumber: None,
+                    fresh_sizes: Vec::new(),
+                })
+            }
+        };
+        let numbering = Numbering::new(job, names, self.needs.damped)?;
         if numbering.is_narrow() && !self.tuning.wide {
-            self.count::<u64>(survey, &numbering, head, &mut counts)?;
+            self.count::<u64>(survey, &numbering, known, &mut counts)?;
         } else {
-            self.count::<u128>(survey, &numbering, head, &mut counts)?;
+            self.count::<u128>(survey, &numbering, known, &mut counts)?;
         }
+        (report.totals, report.warnings) = (counts.totals, Vec::from_iter(job.warning()));
         Ok(counts)
     }
 
-    fn head(&self, earlier: &Counts, names: &Names) -> Result<Option<Head>> {
+    fn known(&self, earlier: &Counts, names: &Names) -> Result<Option<KnownTallies>> {
         let Draft { job, folder, .. } = self.draft;
         let (Some(tallies), [covered @ .., last]) = (&earlier.tallies, self.batches) else { return Ok(None) };
         let mut renumber = None;
@@ -134,66 +141,71 @@ impl Recount<'_> {
             renumber = Some((ids, memory));
         }
         let fresh_sizes = read_column(&folder.open(&last.vocabulary)?, SIZES)?;
-        Ok(Some(Head { tallies: folder.open(tallies)?, batches: covered.len(), renumber, fresh_sizes }))
+        Ok(Some(KnownTallies {
+            tallies: folder.open(tallies)?,
+            batches: covered.len(),
+            renumber,
+            fresh_sizes,
+        }))
     }
 
     fn count<W: Word>(
         &self,
         survey: Survey,
         numbering: &Numbering,
-        head: Option<Head>,
+        known: Option<KnownTallies>,
         counts: &mut Counts,
     ) -> Result<()> {
-        let (Draft { job, folder, .. }, long_above) = (self.draft, counts.long_above);
+        let (Draft { job, folder, .. }, large_above) = (self.draft, counts.large_above);
         let Survey { vocabulary, replaced } = survey;
-        let (needs, keep_tallies) =
-            (self.scope.needs(), matches!(self.scope, Scope::Tallies | Scope::Everything));
+        let needs = self.needs;
         let (entities, sizes) = (vocabulary.names.len(), vocabulary.sizes.clone());
         // Triples grow more slowly than records do, and a later entity has fewer entities above it.
         let load = |id: usize| {
             let root = (vocabulary.frequencies[id] as f64).sqrt();
             root * root.sqrt() * (1.02 - id as f64 / entities as f64)
         };
-        let damped = needs.is_some_and(|needs| needs.damped);
+        let damped = needs.rows && needs.damped;
         let grid = Grid::<W>::new(job, numbering, entities, load, damped, self.tuning)?;
 
-        let (fresh, long) = {
+        let (fresh, large) = {
             let (names, _memory) = vocabulary.into_names()?;
-            let records = |shelf| Records { job, folder, shelf, names: &names, replaced: replaced.as_ref() };
+            let records =
+                |blocks| Records { job, folder, blocks, names: &names, replaced: replaced.as_ref() };
             let (first, fresh_sizes) =
-                head.as_ref().map_or((0, &sizes), |head| (head.batches, &head.fresh_sizes));
-            let fresh = Shelf::new(self.batches, |number, _| number >= first);
-            let with_long = Shelf::new(self.batches, |_, batch| batch.longest > long_above);
-            let long_sizes = if needs.is_some() { &sizes[..] } else { &[] };
+                known.as_ref().map_or((0, &sizes), |known| (known.batches, &known.fresh_sizes));
+            let fresh = BatchBlocks::new(self.batches, |number, _| number >= first);
+            let with_large = BatchBlocks::new(self.batches, |_, batch| batch.longest > large_above);
+            let large_sizes = if needs.rows { &sizes[..] } else { &[] };
             // Gathered first, so that a budget too small for them is refused before the long wait.
-            let long = LargeRecords::gather(job, &records(&with_long), entities, long_sizes, long_above)?;
-            (count::emit(job, numbering, &records(&fresh), fresh_sizes, long_above, self.tuning)?, long)
+            let large = LargeRecords::gather(job, &records(&with_large), entities, large_sizes, large_above)?;
+            (count::emit(job, numbering, &records(&fresh), fresh_sizes, large_above, self.tuning)?, large)
         };
         drop(replaced);
-        if let Scope::Pairs(_) = self.scope {
+        if !needs.records {
             self.batches.iter().for_each(|batch| job.discard(folder.release(&batch.records)));
         }
 
-        let stored = head.as_ref().map(|head| Stored {
-            file: &head.tallies,
-            renumber: head.renumber.as_ref().map(|(ids, _)| ids.as_slice()),
+        let stored = known.as_ref().map(|known| Stored {
+            file: &known.tallies,
+            renumber: known.renumber.as_ref().map(|(ids, _)| ids.as_slice()),
         });
         let cells;
-        (counts.tallies, cells) = self.draft.write_if(keep_tallies, "tallies", |keep| {
+        (counts.tallies, cells) = self.draft.write_if(needs.triples, "tallies", |keep| {
             let tallies = Tallies { numbering, fresh, stored, keep };
-            if needs.is_some() {
-                tallies.settle(job, &grid, &long).map(Some)
+            if needs.rows {
+                tallies.settle(job, &grid, &large).map(Some)
             } else {
                 tallies.store(job).map(|()| None)
             }
         })?;
-        drop((long, head));
+        drop((large, known));
 
         if let Some(cells) = cells {
             pair_files::write_upper(self.draft, &grid, cells, counts)?;
         }
         drop(grid);
-        if needs.is_some_and(|needs| needs.both_sides) {
+        if needs.both_sides {
             pair_files::write_lower::<W>(self.draft, numbering, damped, self.tuning, counts)?;
         }
         Ok(())

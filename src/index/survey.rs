@@ -4,7 +4,7 @@ use super::census::Census;
 use super::folder::Draft;
 use super::keys::Replaced;
 use super::manifest::Batch;
-use super::records::{Records, Shelf};
+use super::records::{BatchBlocks, Records};
 use super::vocabulary::Vocabulary;
 use crate::Result;
 use crate::count::{self, Tuning};
@@ -22,16 +22,17 @@ pub(super) fn survey(
     batches: &[Batch],
     reading: &Remembered,
     tuning: Tuning,
+    report: &mut super::ChangeReport,
 ) -> Result<Survey> {
     let Draft { job, folder, .. } = draft;
     let read = |batch: &Batch| Vocabulary::read(job, &folder.open_briefly(&batch.vocabulary)?);
     let mut survey =
         Survey { vocabulary: Vocabulary::merge_all(job, batches.iter().map(read))?, replaced: None };
     if reading.is_keyed() {
-        let shelf = Shelf::new(batches, |_, _| true);
-        let records = Records { job, folder, shelf: &shelf, names: &Names::default(), replaced: None };
+        let blocks = BatchBlocks::new(batches, |_, _| true);
+        let records = Records { job, folder, blocks: &blocks, names: &Names::default(), replaced: None };
         let replaced = Replaced::find(records, batches.iter().map(|batch| batch.rows).sum(), tuning.limits)?;
-        job.report("records_replaced", replaced.len());
+        report.records_replaced = Some(replaced.len());
         if replaced.len() > 0 {
             survey.replaced = Some(replaced);
             survey.take_census(draft, batches)?;
@@ -41,7 +42,7 @@ pub(super) fn survey(
     let rare =
         survey.vocabulary.frequencies.iter().filter(|&&records| records < reading.min_frequency()).count();
     if rare > 0 {
-        job.report("entities_below_min_frequency", rare);
+        report.entities_below_min_frequency = rare as u64;
         survey.vocabulary = survey.vocabulary.at_least(job, reading.min_frequency())?;
         survey.take_census(draft, batches)?;
     }
@@ -52,9 +53,9 @@ impl Survey {
     /// Counts the frequencies and sizes again, from the records as they now read.
     fn take_census(&mut self, draft: &Draft, batches: &[Batch]) -> Result<()> {
         let (Draft { job, folder, .. }, Self { vocabulary, replaced }) = (draft, self);
-        let shelf = Shelf::new(batches, |_, _| true);
+        let blocks = BatchBlocks::new(batches, |_, _| true);
         let records =
-            Records { job, folder, shelf: &shelf, names: &vocabulary.names, replaced: replaced.as_ref() };
+            Records { job, folder, blocks: &blocks, names: &vocabulary.names, replaced: replaced.as_ref() };
         let (census, phase) = (Census::new(job)?, job.phase("census", None, Unit::Of("records")));
         let merge = |local| {
             census.merge(local);

@@ -1,163 +1,181 @@
 //! Changes to a stored index. Each makes a new generation, and publishes it in one step.
 
+use std::path::Path;
+
 use super::folder::Draft;
-use super::manifest::{self, Batch, StoredVectors, Totals};
-use super::recount::{Recount, Scope};
+use super::manifest::Batch;
+use super::recount::Recount;
 use super::writer::{Contents, Writer};
-use super::{Index, batch};
+use super::{BatchOutcome, ChangeReport, Index, Needs, VectorState, batch, build};
 use crate::count::Tuning;
-use crate::input::{Outcome, Remembered, Sink};
-use crate::store::{BlockFile, BlockWriter};
-use crate::{Error, Result};
+use crate::error::IndexProblem;
+use crate::input::{self, Outcome, Remembered, Sink};
+use crate::runtime::Job;
+use crate::{Error, Input, Mention, Note, ReadOptions, Remedy, Resources, Result};
 
-/// How new records join an index.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Addition<'a> {
-    pub(crate) name: Option<&'a str>,
-    /// Whether they may take the place of other content under that name.
-    pub(crate) replace: bool,
-    pub(crate) tuning: Tuning,
+/// Adds a batch of records to a stored index, or takes one out. The index changes in one step or not at
+/// all, and those who have it open keep what they had.
+///
+/// ```
+/// use egosim::Build;
+/// use egosim::update::{BatchOutcome, Update};
+///
+/// # let directory = tempfile::tempdir().unwrap();
+/// # let path = directory.path().join("tags.index");
+/// Build::new().batch("monday").records([["rust", "cargo"]], &path)?;
+/// let tuesday = Update::new().batch("tuesday");
+/// assert_eq!(tuesday.add_records([["rust", "serde"]], &path)?.totals.pairs, 2);
+/// assert_eq!(tuesday.add_records([["rust", "serde"]], &path)?.outcome, BatchOutcome::Unchanged);
+/// assert_eq!(Update::new().drop_batch("monday", &path)?.totals.pairs, 1);
+/// # Ok::<(), egosim::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Update {
+    resources: Resources,
+    reading: ReadOptions,
+    batch: Option<String>,
+    replace: bool,
+    if_exists: bool,
+    pub(super) tuning: Tuning,
 }
 
-/// What came of an addition, with the batch's name.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) enum Added {
-    New(String),
-    Replaced(String),
-    AlreadyThere(String),
-}
+impl Update {
+    /// An update with the default resources, which reads as the index was built.
+    pub fn new() -> Self {
+        Self::default()
+    }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum VectorState {
-    None,
-    Current,
-    /// Trained on other records than the index now has.
-    Stale,
-}
+    /// Sets the memory, threads and temporary directory.
+    pub fn resources(self, resources: Resources) -> Self {
+        Self { resources, ..self }
+    }
 
-impl Index {
-    fn writer(&self) -> Result<&Writer> {
-        self.writer.as_ref().ok_or_else(|| Error::refused("the index was opened for reading only"))
+    /// Sets how input is read. What the index remembers need not be given again, and cannot be changed.
+    pub fn reading(self, reading: ReadOptions) -> Self {
+        Self { reading, ..self }
+    }
+
+    /// Names the batch that is added. The default is the UTC date and a short hash of the content.
+    pub fn batch(self, name: impl Into<String>) -> Self {
+        Self { batch: Some(name.into()), ..self }
+    }
+
+    /// Lets the batch take the place of other content under its name.
+    pub fn replace(self, replace: bool) -> Self {
+        Self { replace, ..self }
+    }
+
+    /// Lets a drop succeed if there is no such batch, so that a retry is safe.
+    pub fn if_exists(self, if_exists: bool) -> Self {
+        Self { if_exists, ..self }
+    }
+
+    /// Adds files, directories or standard input to the index at `path`. Adding the same content again
+    /// changes nothing, so a retry is safe.
+    pub fn add_inputs(
+        &self,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
+        path: impl AsRef<Path>,
+    ) -> Result<ChangeReport> {
+        let (job, inputs) = (Job::new(&self.resources)?, build::checked(inputs)?);
+        self.add(&job, path.as_ref(), |stored, sink| {
+            input::read(&job, &inputs, &self.reading, Some(stored), sink)
+        })
+    }
+
+    /// As [`add_inputs`](Self::add_inputs), from lists of names.
+    pub fn add_records(
+        &self,
+        records: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
+        path: impl AsRef<Path>,
+    ) -> Result<ChangeReport> {
+        let job = Job::new(&self.resources)?;
+        self.add(&job, path.as_ref(), |stored, sink| {
+            input::read_records(&job, records, &self.reading, Some(stored), sink)
+        })
+    }
+
+    /// Takes a batch out of the index at `path`. Records that it had replaced by key come back.
+    pub fn drop_batch(&self, name: &str, path: impl AsRef<Path>) -> Result<ChangeReport> {
+        let (index, writer) = Index::open_for_writing(&Job::new(&self.resources)?, path.as_ref())?;
+        let mut report =
+            ChangeReport { batch: name.to_owned(), totals: index.totals(), ..ChangeReport::default() };
+        let mut batches = index.batches()?.to_vec();
+        match batches.iter().position(|batch| batch.name == name) {
+            Some(at) => batches.remove(at),
+            None if self.if_exists => return Ok(report),
+            None => return Err(Error::refused(IndexProblem::UnknownBatch { name: name.to_owned() })),
+        };
+        report.outcome = BatchOutcome::Dropped;
+        self.change(&index, &writer, writer.draft(&index.job)?, batches, index.remembered()?.clone(), report)
     }
 
     /// Adds the records that `read` gives to its sink.
-    pub(crate) fn add(
-        self,
-        addition: Addition,
+    pub(super) fn add(
+        &self,
+        job: &Job,
+        path: &Path,
         read: impl FnOnce(&Remembered, Sink) -> Result<Outcome>,
-    ) -> Result<(Added, Totals)> {
-        batch::check_name(addition.name)?;
-        let (remembered, mut batches) = (self.remembered()?, self.batches()?.to_vec());
-        self.job.temp_file()?;
-        let draft = self.writer()?.draft(&self.job)?;
-        let (new, reading) = batch::store(&draft, addition.name, |sink| read(remembered, sink))?;
+    ) -> Result<ChangeReport> {
+        let (name, (index, writer)) = (self.batch.as_deref(), Index::open_for_writing(job, path)?);
+        batch::check_name(name)?;
+        let (remembered, mut batches) = (index.remembered()?, index.batches()?.to_vec());
+        job.temp_file()?;
+        let draft = writer.draft(job)?;
+        let (new, reading, read) = batch::store(&draft, name, |sink| read(remembered, sink))?;
+        let mut report =
+            ChangeReport { batch: new.name.clone(), totals: index.totals(), read, ..ChangeReport::default() };
 
         let is_same = |old: &&Batch| {
-            old.content == new.content
-                && addition.name.is_none_or(|name| name == old.name && old.digest == new.digest)
+            old.content == new.content && name.is_none_or(|name| name == old.name && old.digest == new.digest)
         };
         if let Some(old) = batches.iter().find(is_same) {
-            return Ok((Added::AlreadyThere(old.name.clone()), self.totals()));
+            return Ok(ChangeReport { batch: old.name.clone(), ..report });
         }
-        let name = new.name.clone();
-        let added = match batches.iter_mut().find(|old| old.name == name) {
+        report.outcome = match batches.iter_mut().find(|old| old.name == new.name) {
             // It keeps the old batch's place, so later batches still win where keys meet.
-            Some(old) if addition.replace => {
+            Some(old) if self.replace => {
                 *old = new;
-                Added::Replaced(name)
+                BatchOutcome::Replaced
             }
-            Some(_) => {
-                return Err(Error::refused(format!(
-                    "the batch {name:?} is in the index with other content; \
-                     give --replace to swap it, or another --batch name"
-                )));
-            }
+            Some(_) => return Err(Error::refused(IndexProblem::BatchDiffers { name: new.name })),
             None => {
                 batches.push(new);
-                Added::New(name)
+                BatchOutcome::Added
             }
         };
-        let appended = matches!(added, Added::New(_));
-        Ok((added, self.change(draft, batches, reading, appended, addition.tuning)?))
+        self.change(&index, &writer, draft, batches, reading, report)
     }
 
-    pub(crate) fn drop_batch(self, name: &str, tuning: Tuning) -> Result<Totals> {
-        let mut batches = self.batches()?.to_vec();
-        let Some(at) = batches.iter().position(|batch| batch.name == name) else {
-            return Err(Error::refused(format!(
-                "no batch is called {name:?}; `egosim info` lists them, and --if-exists lets a retry pass"
-            )));
-        };
-        batches.remove(at);
-        self.change(self.writer()?.draft(&self.job)?, batches, self.remembered()?.clone(), false, tuning)
-    }
-
-    /// Publishes the index of these batches. `appended` says that they are the old ones and one more.
+    /// Publishes the index of these batches.
     fn change(
         &self,
+        index: &Index,
+        writer: &Writer,
         draft: Draft,
         batches: Vec<Batch>,
         reading: Remembered,
-        appended: bool,
-        tuning: Tuning,
-    ) -> Result<Totals> {
-        let old = &self.manifest.counts;
-        let counts = if manifest::fingerprint(&batches) == old.fingerprint {
-            old.clone()
-        } else {
-            let (earlier, scope) = (Some(old).filter(|_| appended), Scope::Everything);
-            Recount {
-                draft: &draft,
-                batches: &batches,
-                reading: &reading,
-                earlier,
-                counted: None,
-                scope,
-                tuning,
-            }
-            .run()?
+        mut report: ChangeReport,
+    ) -> Result<ChangeReport> {
+        let old = &index.manifest.counts;
+        let recount = Recount {
+            draft: &draft,
+            batches: &batches,
+            reading: &reading,
+            needs: Needs::ALL,
+            tuning: self.tuning,
         };
-        if self.vector_state() == VectorState::Current && counts.fingerprint != old.fingerprint {
-            self.job.note("the w2v vectors are now stale; `egosim embed` trains them again");
+        let counts = match recount.strategy(old)? {
+            Some(strategy) => recount.run(strategy, &mut report)?,
+            None => old.clone(),
+        };
+        if index.vector_state() == VectorState::Current && counts.fingerprint != old.fingerprint {
+            let remedy = Remedy::new("{} trains them again", [Mention::operation("embed", "")]);
+            report.notes.push(Note::with("the w2v vectors are now stale", remedy));
         }
-        let (totals, vectors) = (counts.totals, self.manifest.vectors.clone());
-        self.writer()?.publish(draft, Contents { reading, batches, counts, vectors })?;
-        Ok(totals)
-    }
-
-    pub(crate) fn vector_state(&self) -> VectorState {
-        match &self.manifest.vectors {
-            None => VectorState::None,
-            Some(vectors) if vectors.fingerprint == self.manifest.counts.fingerprint => VectorState::Current,
-            Some(_) => VectorState::Stale,
-        }
-    }
-
-    /// The vectors that the index had when it was opened.
-    pub(crate) fn vectors(&self) -> Result<BlockFile> {
-        let Some(directory) = self.directory().map(|directory| directory.display()) else {
-            return Err(Error::refused(
-                "w2v needs vectors, which only an index has; \
-                 run `egosim build INPUT -o INDEX`, then `egosim embed INDEX`",
-            ));
-        };
-        let cause = match &self.manifest.vectors {
-            Some(vectors) if self.vector_state() == VectorState::Current => {
-                return self.folder.open(&vectors.file);
-            }
-            Some(_) => "has stale vectors: its records have changed since they were trained",
-            None => "has no vectors for w2v",
-        };
-        Err(Error::refused(format!("{directory} {cause}; run `egosim embed {directory}`")))
-    }
-
-    /// Publishes the vectors that `write` gives, in place of any others.
-    pub(crate) fn store_vectors(&self, write: impl FnOnce(&BlockWriter) -> Result<()>) -> Result<()> {
-        let (draft, counts) = (self.writer()?.draft(&self.job)?, self.manifest.counts.clone());
-        let vectors =
-            Some(StoredVectors { file: draft.write("vectors", write)?.0, fingerprint: counts.fingerprint });
-        let (reading, batches) = (self.remembered()?.clone(), self.batches()?.to_vec());
-        self.writer()?.publish(draft, Contents { reading, batches, counts, vectors })
+        let vectors = index.manifest.vectors.clone();
+        report.notes.extend(writer.publish(draft, Contents { reading, batches, counts, vectors })?);
+        Ok(report)
     }
 }

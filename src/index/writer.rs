@@ -7,15 +7,15 @@ use std::path::{Path, PathBuf};
 use super::folder::{self, Draft, LOCK, MANIFEST, UNFINISHED};
 use super::generations;
 use super::manifest::{BATCHES, Batch, Counts, FILES, FileRef, Manifest, READING, StoredVectors, put_json};
-use crate::error::IoContext;
+use crate::error::{IndexProblem, IoContext};
 use crate::input::Remembered;
 use crate::runtime::cleanup::Unfinished;
 use crate::runtime::disk::{self, DiskFile};
 use crate::runtime::{Job, StagedDir, lock};
-use crate::{Error, Result};
+use crate::{Error, Note, Result};
 
 #[derive(Debug)]
-pub(super) struct Writer {
+pub(crate) struct Writer {
     /// Where the files go: the index, or a hidden directory that will take its name.
     directory: PathBuf,
     /// What a first build in a directory of the user's takes away again if it fails.
@@ -56,7 +56,6 @@ impl Writer {
 
     /// Prepares to build at `target`. With `force`, an index there stays whole until it is replaced.
     pub(super) fn create(target: &Path, force: bool) -> Result<Self> {
-        let refuse = |reason: &str| Err(Error::refused(format!("{} {reason}", target.display())));
         match fs::symlink_metadata(target) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 let staged = StagedDir::create(target, LOCK)?;
@@ -75,9 +74,7 @@ impl Writer {
                 .all(|name| name == LOCK || name == "lost+found" || abandoned && folder::is_ours(name))
         };
         if !unfinished(&names) && !names.iter().any(|name| folder::is_ours(name)) {
-            return refuse(
-                "exists and is not an index, so not even --force replaces it; choose another path",
-            );
+            return Err(Error::refused(IndexProblem::PathInUse { path: target.to_owned() }));
         }
         let mut writer = Self::lock(target)?;
         let names = folder::list(target)?;
@@ -87,7 +84,7 @@ impl Writer {
             // The index may be damaged, which is a good reason to build it again.
             let _ = generations::sweep(target);
         } else {
-            return refuse("is an index already; replace it with --force, or extend it with `egosim add`");
+            return Err(Error::refused(IndexProblem::AlreadyAnIndex { path: target.to_owned() }));
         }
         Ok(writer)
     }
@@ -111,7 +108,7 @@ impl Writer {
     }
 
     /// Makes the draft the index. Its files are on disk before the manifest that names them is.
-    pub(super) fn publish(&self, draft: Draft, contents: Contents) -> Result<()> {
+    pub(super) fn publish(&self, draft: Draft, contents: Contents) -> Result<Option<Note>> {
         let Contents { reading, batches, counts, vectors } = contents;
         let mut manifest = Manifest { catalog: FileRef::default(), counts, vectors };
         (manifest.catalog, ()) = draft.write("catalog", |catalog| {
@@ -122,15 +119,15 @@ impl Writer {
         let (new_manifest, ()) = draft.write("manifest", |file| put_json(file, 0, &manifest))?;
         let Draft { job, made, folder, .. } = draft;
         drop(folder);
+        job.check_cancelled()?;
         disk::sync_dir(&self.directory)?;
         Unfinished::keep_after(lock(&made).iter().chain(&self.scaffolding), || {
             disk::rename(&self.directory.join(new_manifest.name), &self.directory.join(MANIFEST))
         })?;
         disk::sync_dir(&self.directory)?;
-        if let Err(error) = generations::sweep(&self.directory) {
-            job.note(format!("old files stay until the next change: {error}"));
-        }
-        Ok(())
+        Ok(generations::sweep(&self.directory)
+            .err()
+            .map(|error| format!("old files stay until the next change: {error}").into()))
     }
 
     /// Gives a first build its name.

@@ -41,7 +41,7 @@ pub use options::{Delimiter, Format, ReadOptions};
 pub(crate) use reader::Outcome;
 pub(crate) use remembered::Remembered;
 pub use report::{InputReport, ReadReport, SkipReason};
-pub(crate) use side_table::{RowFault, read_name_lines, read_side_table};
+pub(crate) use side_table::{read_name_lines, read_side_table};
 pub use source::Input;
 
 use self::reader::ReadRequest;

@@ -30,7 +30,13 @@ impl Format {
     pub(crate) const ALL: [Self; 6] =
         [Self::Posts, Self::Lines, Self::Table, Self::Long, Self::Jsonl, Self::Parquet];
 
-    pub(crate) fn name(self) -> &'static str {
+    /// Every format. A later release may add to them.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter()
+    }
+
+    /// The name that it parses from.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Posts => "posts",
             Self::Lines => "lines",

@@ -90,7 +90,7 @@ pub struct Reader<'a> {
 }
 
 /// Moves the progress bar by the stored bytes of an input.
-type Advance<'a> = &'a (dyn Fn(u64) + Sync);
+type Advance<'a> = &'a (dyn Fn(u64) -> Result<()> + Sync);
 
 impl<'a> Reader<'a> {
     fn workers(&self) -> Result<&Workers<'a>> {
@@ -120,7 +120,7 @@ impl<'a> Reader<'a> {
                     now.saturating_sub(shown.fetch_max(now, Relaxed))
                 } else {
                     unpacked
-                });
+                })
             };
             let (content, damage) = DamageCheck::over(content, !wrappers.is_empty());
             let mut log = InputLog { wrappers, ..InputLog::new(input.name()) };

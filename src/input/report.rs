@@ -115,12 +115,9 @@ impl std::fmt::Display for SkipReason {
 }
 
 impl ReadReport {
-    /// Gives the job what its summary needs, even if the run goes on to fail.
+    /// Tells the observer, even if the run goes on to fail.
     pub(super) fn publish(&self, job: &Job) {
-        job.report("records_read", self.records_read);
-        job.report("records_skipped", &self.records_skipped);
-        job.report("inputs", &self.inputs);
-        self.notes.iter().cloned().for_each(|note| job.note(note));
+        job.tell(crate::Event::Read(self));
     }
 }
 

@@ -114,7 +114,7 @@ impl Wanted<'_> {
 
 impl ReadOptions {
     /// Finds the mistakes that need no input to be seen.
-    pub(crate) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         let unusable = |delimiter: &Delimiter| delimiter.to_string().parse::<Delimiter>().is_err();
         Err(Error::usage(
             if let Some(pattern) = &self.extract

@@ -13,7 +13,7 @@ use crate::runtime::Job;
 use crate::{Error, Place, Problem, ReadProblem, Result};
 
 /// Why a row stops the reading.
-pub(crate) enum RowFault {
+pub(super) enum RowFault {
     /// The reader adds the file and the line.
     Bad(Problem),
     Failed(Error),
@@ -40,19 +40,18 @@ pub(super) fn separator(text: &[u8]) -> u8 {
     held_by(100).or_else(|| held_by(1)).map_or(b'\t', |&byte| byte)
 }
 
-/// Gives `each` the trimmed cells of every row that is not blank, and whether it is the first.
+/// Gives `each` the trimmed cells of every row that is not blank, and its line's number from 1.
 /// The file may be compressed, and of any length.
 pub(crate) fn read_side_table(
     job: &Job,
     path: &Path,
-    mut each: impl FnMut(&[String], bool) -> Result<(), RowFault>,
+    mut each: impl FnMut(&[String], u64) -> Result<()>,
 ) -> Result<()> {
-    let mut first = true;
     read_rows(
         job,
         &path.into(),
         |text| Dialect::of_names(separator(text)),
-        |cells, _| each(cells, std::mem::take(&mut first)),
+        |cells, line| Ok(each(cells, line)?),
     )
 }
 
@@ -60,9 +59,9 @@ pub(crate) fn read_side_table(
 pub(crate) fn read_name_lines(
     job: &Job,
     path: &Path,
-    each: impl FnMut(&[String], u64) -> Result<(), RowFault>,
+    mut each: impl FnMut(&[String], u64) -> Result<()>,
 ) -> Result<()> {
-    read_rows(job, &path.into(), |_| Dialect::of_names(b'\t'), each)
+    read_rows(job, &path.into(), |_| Dialect::of_names(b'\t'), |cells, line| Ok(each(cells, line)?))
 }
 
 pub(super) fn read_rows(

@@ -37,6 +37,10 @@ impl Input {
         Self(Some(path.into()), Some(label.into()))
     }
 
+    pub(crate) fn as_path(&self) -> Option<&Path> {
+        self.0.as_deref()
+    }
+
     /// What messages call it.
     pub(crate) fn name(&self) -> String {
         let path = || self.0.as_ref().map(|path| path.display().to_string());

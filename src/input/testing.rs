@@ -48,8 +48,16 @@ impl<'a> TestRead<'a> {
         let inputs = Vec::from_iter(
             (0..files.len()).map(|number| Input::path(directory.path().join(number.to_string()))),
         );
-        let job = Job::silent(&Resources::new().memory(ByteSize::mib(64)).threads(self.threads))
-            .expect("sound resources");
+        let report = std::sync::Arc::new(Mutex::new(super::ReadReport::default()));
+        let told = std::sync::Arc::clone(&report);
+        let observer = move |event: crate::Event| {
+            if let crate::Event::Read(report) = event {
+                lock(&told).clone_from(report);
+            }
+        };
+        let job =
+            Job::new(&Resources::new().memory(ByteSize::mib(64)).threads(self.threads).observer(observer))
+                .expect("sound resources");
         let blocks = Mutex::new(BTreeMap::new());
         let sink = |number: u64, block: &Block| {
             assert!(lock(&blocks).insert(number, block.clone()).is_none(), "a block's number repeats");
@@ -78,10 +86,10 @@ impl<'a> TestRead<'a> {
             }
             records
         });
-        let skipped = job.facts().get("records_skipped").map(ToString::to_string).unwrap_or_default();
+        let skipped = serde_json::json!(lock(&report).records_skipped).to_string();
         let seen = Observed {
             records,
-            notes: local(Vec::from_iter(job.notes().iter().map(|note| note.worded(flag))).join("\n")),
+            notes: local(Vec::from_iter(lock(&report).notes.iter().map(|note| note.worded(flag))).join("\n")),
             skipped,
         };
         (seen, outcome.ok().map(|outcome| (outcome.remembered, outcome.content)))

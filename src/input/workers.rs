@@ -107,14 +107,14 @@ impl<'a> Workers<'a> {
         groups: Range<usize>,
         memory: usize,
         log: &mut InputLog,
-        advance: impl Fn() + Sync,
+        advance: impl Fn() -> Result<()> + Sync,
     ) -> Result<()> {
         let (job, name) = (self.job, log.name.clone());
         let threads = (job.available() / 2 / memory.max(1)).clamp(1, job.threads());
         let _memory = job.reserve(threads * memory, &format!("the pages of {name}"))?;
         self.run_tasks(threads, groups, log, |group, out| {
             let read = read_part(detected, InputPart::group(group), out);
-            advance();
+            advance()?;
             read.map_err(|error| error.into_error(&name, Some(Place::Row(out.at))))
         })
     }
@@ -126,7 +126,7 @@ impl<'a> Workers<'a> {
         boundary: Boundary,
         input: Sampled,
         log: &mut InputLog,
-        advance: impl Fn(u64) + Sync,
+        advance: impl Fn(u64) -> Result<()> + Sync,
     ) -> Result<Vec<u8>> {
         let (output, block_bytes, name, place) =
             (&self.all.output, self.block_bytes, log.name.clone(), log.place);
@@ -154,7 +154,7 @@ impl<'a> Workers<'a> {
                     let (block, offset) = (&buffer[..len.at("read", &name)?], number * block_bytes as u64);
                     let last = block.len() < block_bytes;
                     out.counts.content = blocks::content_term(offset, block);
-                    advance(block.len() as u64);
+                    advance(block.len() as u64)?;
                     let block = &block
                         [(detected.start as u64).saturating_sub(offset).min(block.len() as u64) as usize..];
                     let scan = BlockScan::of(block, boundary, line_end);
@@ -181,7 +181,7 @@ impl<'a> Workers<'a> {
         let phase = job.phase("joining", Some(PARTITIONS as u64), Unit::Of("parts"));
         let memory = (job.available() / 2 / job.threads()).clamp(MIB, 256 * MIB);
         self.run_tasks(job.threads(), 0..PARTITIONS, log, |partition, out| {
-            phase.advance(1);
+            phase.advance(1)?;
             out.join(&self.all.long_rows, partition, memory).map_err(|error| error.into_error(&name, None))
         })
     }

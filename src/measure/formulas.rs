@@ -6,12 +6,12 @@ use crate::records::EntityId;
 
 /// One cell of a [`ScoredRow`].
 #[derive(Clone, Copy)]
-pub(crate) struct Pair<'r> {
+pub(crate) struct ScoredPair<'r> {
     pub(super) row: &'r ScoredRow<'r>,
     pub(super) at: usize,
 }
 
-impl Pair<'_> {
+impl ScoredPair<'_> {
     /// `measure` must be one of the scorer's.
     #[inline(always)]
     pub(crate) fn score(self, measure: Measure) -> f64 {

@@ -4,7 +4,8 @@ use std::fmt;
 use std::ops::BitOr;
 use std::str::FromStr;
 
-use crate::Error;
+use crate::error::choose;
+use crate::{Error, Problem};
 
 /// A way to score how similar two entities are. A higher score is always more similar.
 ///
@@ -97,8 +98,8 @@ impl Measure {
         self.entry().0
     }
 
-    /// One line for `--help` and the report.
-    pub(crate) fn description(self) -> &'static str {
+    /// What it is, in one line.
+    pub fn description(self) -> &'static str {
         self.entry().1
     }
 
@@ -141,13 +142,13 @@ impl Measure {
         }
     }
 
-    /// What `-m all` stands for: every measure that needs no training.
-    pub(crate) fn untrained() -> Vec<Self> {
+    /// Every measure that needs no training. A later release may add to it.
+    pub fn untrained() -> Vec<Self> {
         Self::ALL.iter().copied().filter(|&measure| measure != Self::W2v).collect()
     }
 
     /// Whether its scores are whole numbers.
-    pub(crate) fn is_count(self) -> bool {
+    pub fn is_count(self) -> bool {
         matches!(self, Self::Count | Self::Thirds | Self::Cn)
     }
 
@@ -167,10 +168,10 @@ impl FromStr for Measure {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.iter().copied().find(|measure| measure.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let known: Vec<_> = Self::ALL.iter().map(|measure| measure.name()).collect();
-            Error::usage(format!("no measure is called {name:?}; choose from {}", known.join(", ")))
-        })
+        if name.eq_ignore_ascii_case("cosine") {
+            return Err(Error::usage(Problem::TwoCosines));
+        }
+        choose("measure", name, &Vec::from_iter(Self::ALL.iter().map(|&measure| (measure.name(), measure))))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Pair statistics to scores.
+//! ScoredPair statistics to scores.
 //!
 //! [`Measure`] names the measures and `formulas` defines them. A [`Scorer`] loads what a list of
 //! measures needs, and scores the pairs of a [`Scope`] in a [`Sweep`]: row by row, on any thread.
@@ -15,13 +15,8 @@ mod sweep;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use formulas::Pair;
-pub(crate) use kind::Measure;
+pub(crate) use formulas::ScoredPair;
+pub use kind::Measure;
 pub(crate) use scope::Scope;
 pub(crate) use scorer::Scorer;
-pub(crate) use sweep::{ScoredRow, Sweep};
-
-/// What the library exports of this module.
-pub mod api {
-    pub use super::kind::Measure;
-}
+pub(crate) use sweep::{ScoredRow, Sweep, SweepReader};

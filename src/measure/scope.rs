@@ -29,7 +29,11 @@ impl<'a> Scope<'a> {
     /// What an index must hold to score this kind of scope by these measures.
     pub(crate) fn needs(self, measures: &[Measure]) -> Needs {
         let terms = Terms::of(measures);
-        Needs { both_sides: !self.is_upper() || terms.has(Terms::OVERLAP), damped: terms.has(Terms::DAMPED) }
+        Needs {
+            both_sides: !self.is_upper() || terms.has(Terms::OVERLAP),
+            damped: terms.has(Terms::DAMPED),
+            ..Needs::ENTITIES
+        }
     }
 
     /// The number of pairs, if it is known before the rows are read.

@@ -1,11 +1,11 @@
 //! The figures of each entity that a list of measures needs, and no others.
 
 use super::kind::Terms;
-use super::{Measure, Pair, Scope, Sweep};
+use super::{Measure, Scope, ScoredPair, Sweep};
 use crate::embed::Vectors;
 use crate::index::Index;
 use crate::records::EntityId;
-use crate::{Error, Result};
+use crate::{Error, Problem, Result};
 
 /// Ready to score pairs of one index by some measures. A table that none of them needs is empty.
 pub(crate) struct Scorer<'i> {
@@ -57,12 +57,9 @@ impl<'i> Scorer<'i> {
     }
 
     /// What `read` makes of one pair, which need not co-occur.
-    pub(crate) fn pair<T>(&self, a: EntityId, b: EntityId, read: impl Fn(Pair) -> T) -> Result<T> {
+    pub(crate) fn pair<T>(&self, a: EntityId, b: EntityId, read: impl Fn(ScoredPair) -> T) -> Result<T> {
         if a == b {
-            let name = self.index.name(a)?;
-            return Err(Error::usage(format!(
-                "a pair is two different entities, and both of these are {name:?}"
-            )));
+            return Err(Error::usage(Problem::SameEntity { name: self.index.name(a)? }));
         }
         let mut value = None;
         self.sweep(Scope::Listed(&[(a, b)]))?.for_each_row(|row| {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::kind::Terms;
 use super::overlap::{self, Overlap, OverlapReader, Overlaps};
-use super::{Measure, Pair, Scope, Scorer};
+use super::{Measure, Scope, ScoredPair, Scorer};
 use crate::Result;
 use crate::index::{Index, Row, RowReader};
 use crate::records::EntityId;
@@ -100,7 +100,7 @@ impl<'s> Sweep<'s> {
             self.tasks(),
             || Ok((self.reader()?, start()?)),
             |(reader, state), task| {
-                reader.read(task, |row| visit(state, row)).map(|pairs| phase.advance(pairs))
+                reader.read(task, |row| visit(state, row)).and_then(|pairs| phase.advance(pairs))
             },
             |(_, state)| Ok(state),
         )
@@ -214,7 +214,7 @@ pub(crate) struct ScoredRow<'r> {
 
 impl ScoredRow<'_> {
     #[inline]
-    pub(crate) fn pairs(&self) -> impl ExactSizeIterator<Item = Pair<'_>> {
+    pub(crate) fn pairs(&self) -> impl ExactSizeIterator<Item = ScoredPair<'_>> {
         (0..self.partners.len()).map(|at| self.pair(at))
     }
 
@@ -225,7 +225,7 @@ impl ScoredRow<'_> {
 
     /// The pair with `partners[at]`.
     #[inline]
-    pub(crate) fn pair(&self, at: usize) -> Pair<'_> {
-        Pair { row: self, at }
+    pub(crate) fn pair(&self, at: usize) -> ScoredPair<'_> {
+        ScoredPair { row: self, at }
     }
 }

@@ -107,7 +107,9 @@ fn names_read_back() {
     for &measure in Measure::ALL {
         assert_eq!(measure.to_string().parse::<Measure>().unwrap(), measure);
     }
-    assert!("cosine".parse::<Measure>().unwrap_err().to_string().contains("choose from count, thirds, ego"));
+    assert!(
+        "nearness".parse::<Measure>().unwrap_err().to_string().contains("choose from count, thirds, ego")
+    );
 }
 
 #[test]

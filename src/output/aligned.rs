@@ -12,6 +12,22 @@ const BATCH: usize = 64 * KIB;
 const MAX_WIDTH: usize = 48;
 const GAP: usize = 2;
 
+/// A score as a person reads it: to four significant digits, or to a whole number if that has more.
+///
+/// ```
+/// use egosim::export::four_digits;
+///
+/// assert_eq!([2.0 / 3.0, 1.5, 12.0, 123456.7, 0.000012344].map(four_digits), ["0.6667", "1.500", "12", "123457", "1.234e-5"]);
+/// ```
+pub fn four_digits(value: f64) -> String {
+    let scientific = format!("{value:.3e}");
+    match scientific.rsplit('e').next().and_then(|exponent| exponent.parse::<i32>().ok()) {
+        _ if value.fract() == 0.0 => format!("{value:.0}"),
+        Some(exponent @ -4..) => format!("{value:.*}", (3 - exponent).max(0) as usize),
+        _ => scientific,
+    }
+}
+
 pub(super) struct Aligned {
     columns: Vec<Measured>,
     /// TSV, at first with its header.
@@ -58,7 +74,15 @@ impl Aligned {
 
     pub(super) fn put(&mut self, rows: &[u8], mut put: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
         for row in String::from_utf8_lossy(rows).split_inclusive('\n') {
-            self.batch.push_str(row);
+            for (at, (cell, column)) in row.trim_end_matches('\n').split('\t').zip(&self.columns).enumerate()
+            {
+                self.batch.extend((at > 0).then_some('\t'));
+                match cell.parse().ok().filter(|_| column.kind == Kind::Float) {
+                    Some(value) => self.batch.push_str(&four_digits(value)),
+                    None => self.batch.push_str(cell),
+                }
+            }
+            self.batch.push('\n');
             if self.batch.len() >= BATCH {
                 self.flush(&mut put)?;
             }

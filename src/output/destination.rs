@@ -11,18 +11,37 @@ use crate::runtime::{Job, StagedFile};
 /// It is not buffered: write large pieces. Dropping it leaves no file behind.
 pub(crate) struct Destination {
     job: Job,
-    target: Target,
-    compression: Option<Compression>,
+    target: OutputFile,
     /// Made at the first write, so that it holds no memory while the table is worked out.
     compressor: Option<Compressor>,
 }
 
-struct Target {
+/// Where a result will go: standard output, or a file that appears whole or not at all. Make it before any
+/// long work, so that a bad path fails at once. Dropping it leaves no file behind.
+#[derive(Debug)]
+pub struct OutputFile {
     name: PathBuf,
     file: Option<StagedFile>,
+    compression: Option<Compression>,
 }
 
-impl Target {
+impl OutputFile {
+    /// `-` is standard output. A name that ends in `.zst` or `.gz` compresses.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(match path.as_ref() {
+            path if path == "-" => Self { name: "standard output".into(), file: None, compression: None },
+            path => Self {
+                compression: Compression::of(path)?,
+                name: path.into(),
+                file: Some(StagedFile::create(path)?),
+            },
+        })
+    }
+
+    pub(crate) fn is_terminal(&self) -> bool {
+        self.file.is_none() && io::stdout().is_terminal()
+    }
+
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
         match &mut self.file {
             Some(file) => file.write_all(bytes),
@@ -33,19 +52,8 @@ impl Target {
 }
 
 impl Destination {
-    /// No path, or `-`, is standard output. A name that ends in `.zst` or `.gz` compresses.
-    pub(crate) fn create(job: &Job, path: Option<&Path>) -> Result<Self> {
-        let (compression, target) = match path.filter(|&path| path != "-") {
-            Some(path) => {
-                (Compression::of(path)?, Target { name: path.into(), file: Some(StagedFile::create(path)?) })
-            }
-            None => (None, Target { name: "standard output".into(), file: None }),
-        };
-        Ok(Self { job: job.clone(), target, compression, compressor: None })
-    }
-
-    pub(super) fn is_terminal(&self) -> bool {
-        self.target.file.is_none() && io::stdout().is_terminal()
+    pub(crate) fn new(job: &Job, target: OutputFile) -> Self {
+        Self { job: job.clone(), target, compressor: None }
     }
 
     pub(super) fn name(&self) -> &Path {
@@ -54,7 +62,7 @@ impl Destination {
 
     /// Reserves the memory for compressing.
     pub(super) fn start(&mut self) -> Result<()> {
-        if let Some(compression) = self.compression.take() {
+        if let Some(compression) = self.target.compression.take() {
             self.compressor = Some(Compressor::new(&self.job, compression, &self.target.name)?);
         }
         Ok(())

@@ -3,30 +3,45 @@
 use std::path::Path;
 
 use super::compress::Compression;
-use crate::{Error, Result};
+use crate::error::choose;
+use crate::{Error, Problem, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+/// How a table is written. It parses from its name in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TableFormat {
+    /// Tab-separated text with a header.
     Tsv,
+    /// Comma-separated text with a header, for spreadsheets.
     Csv,
+    /// A JSON object a line.
     Jsonl,
+    /// Apache Parquet.
     Parquet,
+}
+
+impl std::str::FromStr for TableFormat {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        choose(
+            "format",
+            name,
+            &[("tsv", Self::Tsv), ("csv", Self::Csv), ("jsonl", Self::Jsonl), ("parquet", Self::Parquet)],
+        )
+    }
 }
 
 fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-fn not_written(path: &Path, instead: &str) -> Error {
-    Error::usage(format!(
-        "{}: egosim does not write .{} files; use {instead}",
-        path.display(),
-        extension(path)
-    ))
+fn not_written(path: &Path, expected: &'static str) -> Error {
+    Error::usage(Problem::FormatNotWritten { path: path.to_owned(), found: extension(path), expected })
 }
 
-impl Format {
-    pub(super) fn of(path: &Path) -> Result<Self> {
+impl TableFormat {
+    pub(crate) fn of(path: &Path) -> Result<Self> {
         let plain = if Compression::of(path)?.is_some() { &path.with_extension("") } else { path };
         match extension(plain).as_str() {
             "csv" => Ok(Self::Csv),

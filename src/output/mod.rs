@@ -14,10 +14,12 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use aligned::four_digits;
 pub(crate) use destination::Destination;
-pub(crate) use format::Format;
+pub use destination::OutputFile;
+pub use format::TableFormat;
 pub(crate) use rows::Rows;
-pub(crate) use table::{Output, Table};
+pub(crate) use table::Table;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Column {

@@ -1,14 +1,14 @@
 //! A table under way: rows from any number of threads, written in order.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use super::aligned::Aligned;
 use super::parquet::Parquet;
 use super::rows::{Encoding, SLACK, Shape};
-use super::{Column, Destination, Format, Rows};
+use super::{Column, Destination, OutputFile, Rows, TableFormat};
 use crate::runtime::{Job, KIB, MIB, Reservation, parallel};
-use crate::{Error, Result};
+use crate::words::counted;
+use crate::{Error, Mention, Note, Problem, Remedy, Result};
 
 /// Single rows are gathered into writes of this size.
 const GATHER: usize = 64 * KIB;
@@ -16,67 +16,6 @@ const GATHER: usize = 64 * KIB;
 const TASK_BYTES: (usize, usize) = (64 * KIB, 16 * MIB);
 /// Few tasks outgrow this, so further memory does more good as further buffers.
 const AMPLE_TASK_BYTES: usize = 5 * MIB;
-
-/// Where a table will go. Make it before any long work, so that a bad path fails at once.
-pub(crate) struct Output {
-    job: Job,
-    destination: Destination,
-    /// `None` is aligned columns.
-    format: Option<Format>,
-    raw_names: bool,
-}
-
-impl Output {
-    pub(crate) fn open(
-        job: &Job,
-        path: Option<&Path>,
-        format: Option<Format>,
-        raw_names: bool,
-    ) -> Result<Self> {
-        let format = match (format, path) {
-            (None, Some(path)) if path != "-" => Some(Format::of(path)?),
-            _ => format,
-        };
-        let destination = Destination::create(job, path)?;
-        let format = match (format, destination.is_terminal()) {
-            (Some(Format::Parquet), true) => {
-                return Err(Error::usage("Parquet is not text; give -o FILE, or redirect the output"));
-            }
-            (None, false) => Some(Format::Tsv),
-            _ => format,
-        };
-        Ok(Self { job: job.clone(), destination, format, raw_names })
-    }
-
-    pub(crate) fn table(self, columns: Vec<Column>) -> Result<Table> {
-        let Self { job, mut destination, format, raw_names } = self;
-        let encoding = match format {
-            None | Some(Format::Tsv) => Encoding::Tsv,
-            Some(Format::Csv) => Encoding::Csv { guard: !raw_names },
-            Some(Format::Jsonl) => Encoding::Jsonl,
-            Some(Format::Parquet) => Encoding::Cells,
-        };
-        if matches!(encoding, Encoding::Jsonl | Encoding::Cells)
-            && let Some(at) = (1..columns.len()).find(|&at| columns[..at].contains(&columns[at]))
-        {
-            let name = &columns[at].name;
-            return Err(Error::usage(format!(
-                "this format cannot hold two columns called {name}; ask for one"
-            )));
-        }
-        let _memory = job.reserve(2 * GATHER + SLACK, "writing the output")?;
-        destination.start()?;
-        let layout = match format {
-            None => Layout::Aligned(Aligned::new(&columns), destination),
-            Some(Format::Parquet) => Layout::Parquet(Box::new(Parquet::new(&job, &columns, destination)?)),
-            Some(_) => Layout::Plain(destination),
-        };
-        let shape = Shape::new(&job, encoding, &columns);
-        let mut gathered = Rows::new(&shape, 2 * GATHER);
-        gathered.header(&columns);
-        Ok(Table { job, shape, gathered, layout, guarded: 0, _memory })
-    }
-}
 
 enum Layout {
     Plain(Destination),
@@ -118,6 +57,41 @@ pub(crate) struct Table {
 }
 
 impl Table {
+    /// With no `format`, the columns are aligned for a terminal. `raw_names` leaves CSV without its apostrophes.
+    pub(crate) fn new(
+        job: &Job,
+        file: OutputFile,
+        format: Option<TableFormat>,
+        raw_names: bool,
+        columns: Vec<Column>,
+    ) -> Result<Self> {
+        let (job, mut destination) = (job.clone(), Destination::new(job, file));
+        let encoding = match format {
+            None | Some(TableFormat::Tsv) => Encoding::Tsv,
+            Some(TableFormat::Csv) => Encoding::Csv { guard: !raw_names },
+            Some(TableFormat::Jsonl) => Encoding::Jsonl,
+            Some(TableFormat::Parquet) => Encoding::Cells,
+        };
+        if matches!(encoding, Encoding::Jsonl | Encoding::Cells)
+            && let Some(at) = (1..columns.len()).find(|&at| columns[..at].contains(&columns[at]))
+        {
+            return Err(Error::usage(Problem::RepeatedColumn { name: columns[at].name.clone() }));
+        }
+        let _memory = job.reserve(2 * GATHER + SLACK, "writing the output")?;
+        destination.start()?;
+        let layout = match format {
+            None => Layout::Aligned(Aligned::new(&columns), destination),
+            Some(TableFormat::Parquet) => {
+                Layout::Parquet(Box::new(Parquet::new(&job, &columns, destination)?))
+            }
+            Some(_) => Layout::Plain(destination),
+        };
+        let shape = Shape::new(&job, encoding, &columns);
+        let mut gathered = Rows::new(&shape, 2 * GATHER);
+        gathered.header(&columns);
+        Ok(Table { job, shape, gathered, layout, guarded: 0, _memory })
+    }
+
     /// Adds one row. `cells` does not call `end_row`.
     #[inline]
     pub(crate) fn row(&mut self, cells: impl FnOnce(&mut Rows)) -> Result<()> {
@@ -160,18 +134,16 @@ impl Table {
         )
     }
 
-    /// Publishes the table.
-    pub(crate) fn finish(mut self) -> Result<()> {
+    /// Publishes the table. The note says if names were changed.
+    pub(crate) fn finish(mut self) -> Result<Option<Note>> {
         self.write_gathered()?;
-        if self.guarded > 0 {
-            self.job.note(format!(
-                "{} CSV {} with =, +, - or @ and got a leading apostrophe, so that no spreadsheet runs it as a \
-                 formula; --raw-names keeps names as they are",
-                self.guarded,
-                if self.guarded == 1 { "cell started" } else { "cells started" },
-            ));
-        }
-        self.layout.finish()
+        self.layout.finish()?;
+        let cells = counted(self.guarded, "CSV cell", "CSV cells");
+        let text = format!(
+            "{cells} started with =, +, - or @ and got a leading apostrophe, so that no spreadsheet runs it as a formula"
+        );
+        let remedy = Remedy::new("{} keeps names as they are", [Mention::setting("raw_names")]);
+        Ok((self.guarded > 0).then(|| Note::with(text, remedy)))
     }
 
     fn write_gathered(&mut self) -> Result<()> {

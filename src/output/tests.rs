@@ -17,15 +17,24 @@ fn write(
     raw_names: bool,
     fill: impl FnOnce(&mut Table) -> Result<()>,
 ) -> Result<Vec<u8>> {
+    write_with_note(job, name, raw_names, fill).map(|(bytes, _)| bytes)
+}
+
+fn write_with_note(
+    job: &Job,
+    name: &str,
+    raw_names: bool,
+    fill: impl FnOnce(&mut Table) -> Result<()>,
+) -> Result<(Vec<u8>, Option<crate::Note>)> {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join(name);
-    let written = Output::open(job, Some(&path), None, raw_names).and_then(|output| {
-        let mut table = output.table(columns())?;
+    let written = TableFormat::of(&path).and_then(|format| {
+        let mut table = Table::new(job, OutputFile::create(&path)?, Some(format), raw_names, columns())?;
         fill(&mut table)?;
         table.finish()
     });
     assert_eq!(directory.path().read_dir().unwrap().count(), usize::from(written.is_ok()));
-    written.map(|()| std::fs::read(path).unwrap())
+    written.map(|note| (std::fs::read(path).unwrap(), note))
 }
 
 fn put(rows: &mut Rows, (name, count, score): (&str, u64, f64)) {
@@ -41,11 +50,8 @@ fn awkward(table: &mut Table) -> Result<()> {
 }
 
 fn text(name: &str, raw_names: bool) -> (String, Vec<String>) {
-    let job = Job::for_test(1);
-    (
-        String::from_utf8(write(&job, name, raw_names, awkward).unwrap()).unwrap(),
-        job.notes().iter().map(ToString::to_string).collect(),
-    )
+    let (bytes, note) = write_with_note(&Job::for_test(1), name, raw_names, awkward).unwrap();
+    (String::from_utf8(bytes).unwrap(), note.iter().map(ToString::to_string).collect())
 }
 
 #[test]
@@ -65,7 +71,7 @@ fn csv_guards_against_formulas_unless_told_not_to() {
     let csv = "a,count,ego\nnull,0,1\n\"'=1,\"\"é\"\"\",18446744073709551615,-0.6666666666666666\n'-x,10,\n\"a;=b\",7,0\n";
     let (guarded, notes) = text("t.CSV", false);
     assert_eq!(guarded, csv);
-    assert!(notes[0].starts_with("2 CSV cells") && notes[0].contains("--raw-names"), "{notes:?}");
+    assert!(notes[0].starts_with("2 CSV cells") && notes[0].contains("`raw_names`"), "{notes:?}");
     assert_eq!(text("t.csv", true), (csv.replace('\'', ""), vec![]));
 }
 
@@ -96,8 +102,7 @@ fn many(job: &Job, name: &str, tasks: usize) -> Vec<u8> {
 
 #[test]
 fn files_are_the_same_for_any_budget_threads_and_tasks() {
-    let job =
-        |mib, threads| Job::silent(&Resources::new().memory(ByteSize::mib(mib)).threads(threads)).unwrap();
+    let job = |mib, threads| Job::new(&Resources::new().memory(ByteSize::mib(mib)).threads(threads)).unwrap();
     let [tsv, zst, gz, parquet] = ["t.tsv", "t.zst", "t.tsv.gz", "t.parquet"].map(|name| {
         let (tight, expected) = (job(64, 4), many(&job(512, 3), name, 41));
         assert!(many(&tight, name, 2) == expected && many(&job(64, 1), name, 7) == expected, "{name}");
@@ -154,6 +159,6 @@ fn a_terminal_gets_wide_characters_and_decimal_points_lined_up() {
         .unwrap();
     aligned.flush(&mut show).unwrap();
     let expected =
-        "a         count  ego\n日本語        7  120.5\nc#\u{FFFD}     1234567    0.25\nx             1\n";
+        "a         count  ego\n日本語        7  120.5\nc#\u{FFFD}     1234567    0.2500\nx             1\n";
     assert_eq!(String::from_utf8(shown).unwrap(), expected);
 }

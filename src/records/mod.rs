@@ -28,7 +28,6 @@ impl Block {
         self.keys.clear();
     }
 
-    #[cfg(test)]
     pub(crate) fn push(&mut self, record: &[EntityId]) {
         self.sizes.push(record.len() as u32);
         self.ids.extend_from_slice(record);

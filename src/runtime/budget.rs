@@ -42,6 +42,7 @@ impl Budget {
             what: what.to_owned(),
             budget: ByteSize::new(self.total as u64),
             needed: ByteSize::mib(needed as u64),
+            instead: None,
         }
     }
 }

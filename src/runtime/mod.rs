@@ -12,6 +12,7 @@ pub(crate) mod os;
 pub(crate) mod parallel;
 mod progress;
 mod resources;
+pub(crate) mod signals;
 mod size;
 mod staged;
 
@@ -19,10 +20,11 @@ pub(crate) use budget::{Reservation, out_of_memory};
 pub(crate) use cache::prefetch;
 pub(crate) use instructions::Instructions;
 pub(crate) use job::Job;
-pub(crate) use progress::{Phase, ProgressStyle, Unit};
-pub use resources::Resources;
+pub(crate) use progress::{Phase, Unit};
+pub use resources::{Cancel, Resources};
 pub use size::ByteSize;
-pub(crate) use staged::{StagedDir, StagedFile};
+pub(crate) use staged::StagedDir;
+pub use staged::StagedFile;
 
 pub(crate) const KIB: usize = 1 << 10;
 pub(crate) const MIB: usize = 1 << 20;

@@ -109,7 +109,7 @@ pub(super) fn is_in_ram(_: &Path) -> bool {
 
 /// The most memory that the process has held, in bytes.
 #[cfg(unix)]
-pub(crate) fn peak_memory() -> Option<u64> {
+pub fn peak_memory() -> Option<u64> {
     // On Linux `getrusage` can report the peak of the parent that forked us.
     if let Ok(status) = std::fs::read_to_string("/proc/self/status") {
         let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
@@ -123,8 +123,9 @@ pub(crate) fn peak_memory() -> Option<u64> {
     Some((usage.ru_maxrss as u64) << if cfg!(target_vendor = "apple") { 0 } else { 10 })
 }
 
+/// The most memory that the process has held, which is not known on this system.
 #[cfg(not(unix))]
-pub(crate) fn peak_memory() -> Option<u64> {
+pub fn peak_memory() -> Option<u64> {
     None
 }
 
@@ -146,7 +147,7 @@ pub(crate) fn prefer_huge_pages<T>(_: &mut [T]) {}
 
 /// Makes glibc return large buffers to the system when they are freed. Left alone it raises this
 /// threshold as it goes, and one phase's freed buffers would count against the next one's budget.
-pub(crate) fn return_freed_memory_promptly() {
+pub fn return_freed_memory_promptly() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` only sets a parameter of the allocator, and may be called at any time.
     unsafe {

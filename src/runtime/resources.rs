@@ -1,10 +1,17 @@
 //! The memory, threads and temporary directory that a job may use.
 
+use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::{ByteSize, container};
+use super::{ByteSize, MIB, container};
+use crate::{Error, Event, Problem, Result};
 
-/// Limits on what a job takes from the machine. None of them changes a result.
+/// No stage needs more than half of this for one thread's buffers.
+const MEMORY_PER_THREAD: usize = 16 * MIB;
+
+/// Limits on what a job takes from the machine, and ways to watch and stop it. None of them changes a result.
 ///
 /// ```
 /// use egosim::{ByteSize, Resources};
@@ -14,9 +21,50 @@ use super::{ByteSize, container};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Resources {
-    pub(super) memory: Option<ByteSize>,
-    pub(super) threads: Option<usize>,
+    memory: Option<ByteSize>,
+    threads: Option<usize>,
     pub(super) temp_dir: Option<PathBuf>,
+    pub(super) observer: Option<Arc<Observer>>,
+    pub(super) cancel: Cancel,
+}
+
+pub(super) struct Observer(pub(super) AssertUnwindSafe<Box<dyn Fn(Event) + Send + Sync>>);
+
+impl std::fmt::Debug for Observer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Observer")
+    }
+}
+
+/// Stops work from another thread, or from an observer. Clones stop the same work.
+///
+/// ```
+/// use egosim::{Build, Cancel, Error, Resources};
+///
+/// # let directory = tempfile::tempdir().unwrap();
+/// # let path = directory.path().join("index");
+/// let cancel = Cancel::new();
+/// let build = Build::new().resources(Resources::new().cancel(cancel.clone()));
+/// cancel.cancel();
+/// assert!(matches!(build.records([["a", "b"]], &path), Err(Error::Cancelled)) && !path.exists());
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// One that has not been used.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the work under way, and all later work, end soon with [`Error::Cancelled`]. An index stays as it was.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        if self.0.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
 }
 
 impl Resources {
@@ -49,8 +97,36 @@ impl Resources {
         self
     }
 
-    pub(super) fn memory_or_default(&self) -> ByteSize {
-        self.memory.unwrap_or_else(|| Self::default_memory(container::memory_limit()))
+    /// Tells `observer` of progress and warnings. It is called often, from any thread, so it should be quick.
+    #[must_use]
+    pub fn observer(mut self, observer: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
+        self.observer = Some(Arc::new(Observer(AssertUnwindSafe(Box::new(observer)))));
+        self
+    }
+
+    /// Lets `cancel` stop the work.
+    #[must_use]
+    pub fn cancel(mut self, cancel: Cancel) -> Self {
+        self.cancel = cancel;
+        self
+    }
+
+    /// The memory and the number of threads that work would get on this machine.
+    ///
+    /// # Errors
+    ///
+    /// The budget may be too small for any work, or the threads 0.
+    pub fn limits(&self) -> Result<(ByteSize, usize)> {
+        let memory = self.memory.unwrap_or_else(|| Self::default_memory(container::memory_limit()));
+        if memory < Self::MIN_MEMORY {
+            return Err(Error::usage(Problem::BudgetBelowLeast { found: memory, least: Self::MIN_MEMORY }));
+        } else if self.threads == Some(0) {
+            return Err(Error::usage(Problem::out_of_range("threads", 0, "at least 1")));
+        }
+        let bytes = usize::try_from(memory.bytes()).unwrap_or(usize::MAX).min(usize::MAX / 16);
+        let threads =
+            self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        Ok((ByteSize::new(bytes as u64), threads.min(bytes / MEMORY_PER_THREAD)))
     }
 
     /// A quarter of a container's limit is left for the page cache and the rest of the pipeline.

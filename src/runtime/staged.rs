@@ -53,9 +53,9 @@ fn blame(target: &Path) -> impl Fn(Error) -> Error {
     }
 }
 
-/// An output file. It is not buffered: write large pieces.
+/// An output file that appears whole or not at all. It is not buffered: write large pieces.
 #[derive(Debug)]
-pub(crate) struct StagedFile {
+pub struct StagedFile {
     target: PathBuf,
     route: Route,
 }
@@ -71,7 +71,8 @@ enum Route {
 }
 
 impl StagedFile {
-    pub(crate) fn create(target: &Path) -> Result<Self> {
+    /// Starts it under a hidden name beside `target`. A device or a pipe is written to directly.
+    pub fn create(target: &Path) -> Result<Self> {
         let existing = fs::metadata(target).ok();
         if target.starts_with("/dev/fd")
             || target == Path::new("/dev/stdout")
@@ -97,18 +98,17 @@ impl StagedFile {
     }
 
     /// Gives the file its name. Dropping it instead leaves nothing behind.
-    pub(crate) fn publish(self) -> Result<()> {
+    pub fn publish(self) -> Result<()> {
         let Route::Staged { file, hidden } = &self.route else { return Ok(()) };
         file.sync().map_err(blame(&self.target))?;
         Unfinished::keep_after([hidden], || disk::rename(hidden.path(), &self.target))?;
         disk::sync_dir(disk::parent(&self.target))
     }
 
-    /// Writes a small file in one go.
-    pub(crate) fn write_whole(target: &Path, bytes: &[u8]) -> Result<()> {
-        let mut file = Self::create(target)?;
-        file.write_all(bytes).at("write", target)?;
-        file.publish()
+    /// Writes these bytes, and publishes the file.
+    pub fn write_whole(mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes).at("write", &self.target)?;
+        self.publish()
     }
 }
 
@@ -171,7 +171,7 @@ mod tests {
     fn an_unpublished_file_leaves_the_old_one() {
         let directory = tempfile::tempdir().unwrap();
         let target = directory.path().join("out.tsv");
-        StagedFile::write_whole(&target, b"old").unwrap();
+        StagedFile::create(&target).unwrap().write_whole(b"old").unwrap();
         StagedFile::create(&target).unwrap().write_all(b"half").unwrap();
         assert_eq!(names(directory.path()), ["out.tsv"]);
         assert_eq!(fs::read(&target).unwrap(), b"old");
@@ -184,7 +184,7 @@ mod tests {
         let live = StagedFile::create(&target).unwrap();
         fs::write(directory.path().join(".out.tsv.egosim-0123abcd"), "dead").unwrap();
         fs::write(directory.path().join(".out.tsv.egosim-notes"), "the user's").unwrap();
-        StagedFile::write_whole(&target, b"new").unwrap();
+        StagedFile::create(&target).unwrap().write_whole(b"new").unwrap();
         live.publish().unwrap();
         assert_eq!(names(directory.path()), [".out.tsv.egosim-notes", "out.tsv"]);
     }

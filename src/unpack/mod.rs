@@ -165,10 +165,11 @@ fn repeater(error: &Error) -> Box<dyn Fn() -> io::Error + Send> {
             let (input, place, problem) = (input.clone(), *place, (**problem).clone());
             Box::new(move || io::Error::other(Error::input_at(&input, place, problem.clone())))
         }
-        &Error::Budget { ref what, budget, needed } => {
+        &Error::Budget { ref what, budget, needed, instead } => {
             let what = what.clone();
-            Box::new(move || io::Error::other(Error::Budget { what: what.clone(), budget, needed }))
+            Box::new(move || io::Error::other(Error::Budget { what: what.clone(), budget, needed, instead }))
         }
+        Error::Cancelled => Box::new(|| io::Error::other(Error::Cancelled)),
         other => {
             let message = other.to_string();
             Box::new(move || io::Error::other(message.clone()))

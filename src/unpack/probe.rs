@@ -31,7 +31,7 @@ pub(super) fn read_all(job: &Job, packed: Packed) -> Result<(Vec<&'static str>, 
 
 /// Up to 16 MiB of the content. Every error must name the input.
 pub fn unpack(packed: &[u8], threads: usize) -> Result<Vec<u8>> {
-    let job = Job::silent(&Resources::new().memory(ByteSize::mib(128)).threads(threads))?;
+    let job = Job::new(&Resources::new().memory(ByteSize::mib(128)).threads(threads))?;
     let read = read_all(&job, as_file(packed)).map(|(_, plain)| plain);
     read.inspect_err(|error| assert!(error.to_string().contains("made-up"), "{error}"))
 }

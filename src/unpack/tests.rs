@@ -149,7 +149,7 @@ fn every_cut_fails_and_no_flipped_bit_changes_the_data() {
 
 #[test]
 fn a_window_counts_against_the_budget_as_it_fills() {
-    let small = Job::silent(&Resources::new().memory(ByteSize::mib(64))).unwrap();
+    let small = Job::new(&Resources::new().memory(ByteSize::mib(64))).unwrap();
     let drain = |packed: &[u8]| match open(&small, "made-up", as_file(packed))?.content {
         Content::Stream(mut stream) => io::copy(&mut stream, &mut io::sink()).at("read", "made-up"),
         Content::File { .. } => unreachable!(),

@@ -5,6 +5,8 @@ use crate::analysis::Link;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Node<'a> {
     pub(super) name: &'a str,
+    /// Its title, or its name if it has none.
+    pub(super) label: &'a str,
     /// The records that hold it; in an ego network, those of the ego's alone.
     pub(super) records: u64,
     /// Its neighbours in the whole corpus.
@@ -55,7 +57,7 @@ impl Figure<'_> {
         let mut names = vec![Vec::new(); self.groups];
         for node in &self.nodes {
             if let Some(names) = names.get_mut(node.cluster as usize).filter(|names| names.len() < 3) {
-                names.push(node.name);
+                names.push(node.label);
             }
         }
         names.iter().map(|names| names.join(", ")).collect()

@@ -28,11 +28,12 @@ pub(super) fn write(figure: &Figure, drawing: Option<&Drawing>, out: &mut impl W
     for (at, node) in figure.nodes.iter().enumerate() {
         write!(
             out,
-            r#"<node id="{name}"><data key="label">{name}</data><data key="cluster">{}</data><data key="records">{}</data><data key="degree">{}</data>"#,
+            r#"<node id="{name}"><data key="label">{label}</data><data key="cluster">{}</data><data key="records">{}</data><data key="degree">{}</data>"#,
             node.cluster + 1,
             node.records,
             node.degree,
-            name = Escaped(node.name)
+            name = Escaped(node.name),
+            label = Escaped(node.label)
         )?;
         if let Some(drawing) = drawing {
             let [x, y] = drawing.marks[at].centre;

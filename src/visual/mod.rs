@@ -13,5 +13,5 @@ mod svg;
 mod text;
 mod vosviewer;
 
-pub(crate) use network::{Clustered, GraphFormat};
-pub(crate) use report::Report;
+pub use network::{GraphFormat, GraphOutput};
+pub use report::HtmlReport;

@@ -2,140 +2,121 @@
 
 use std::path::Path;
 
-use indicatif::HumanCount;
-
 use super::figure::{Figure, Node};
 use super::layout::{Drawing, MOST_LINKS, MOST_NODES};
-use super::text::{self, counted};
-use super::{graphml, svg, vosviewer};
-use crate::cluster::{Grouping, Method, Network, Selection};
-use crate::index::Index;
-use crate::output::Destination;
-use crate::records::EntityId;
+use super::{graphml, svg, text, vosviewer};
+use crate::analysis::{List, Titles};
+use crate::cluster::{Clusters, Network, Selection};
+use crate::error::choose;
+use crate::output::{Destination, OutputFile};
 use crate::runtime::Job;
-use crate::{Error, Result};
+use crate::words::{counted, number};
+use crate::{Error, Note, Problem, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum GraphFormat {
-    /// A picture
+/// How a network is written. It parses from its name in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GraphFormat {
+    /// A picture.
     Svg,
-    /// For Gephi, NetworkX, igraph and Cytoscape
+    /// For Gephi, NetworkX, igraph and Cytoscape.
     Graphml,
-    /// VOSviewer's JSON map
-    #[value(alias = "json")]
+    /// VOSviewer's JSON map. It parses from `json` too.
     Vosviewer,
+}
+
+impl std::str::FromStr for GraphFormat {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        choose(
+            "format",
+            name,
+            &[
+                ("svg", Self::Svg),
+                ("graphml", Self::Graphml),
+                ("vosviewer", Self::Vosviewer),
+                ("json", Self::Vosviewer),
+            ],
+        )
+    }
 }
 
 impl GraphFormat {
     /// By the extension, which may be followed by that of a compression.
-    pub(crate) fn of(path: &Path) -> Result<Self> {
+    fn of(path: &Path) -> Result<Self> {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let is_compression = |part: &&str| ["gz", "zst"].iter().any(|known| part.eq_ignore_ascii_case(known));
         let extension = name.rsplit('.').find(|part| !is_compression(part)).filter(|_| name.contains('.'));
-        extension.and_then(|extension| clap::ValueEnum::from_str(extension, true).ok()).ok_or_else(|| {
-            Error::usage(format!(
-                "cannot tell a format from {:?}; end it in .svg, .graphml or .json, or give --output-format",
-                path.display()
-            ))
-        })
+        let format = extension.and_then(|extension| extension.parse().ok());
+        format.ok_or_else(|| Error::usage(Problem::UnknownGraphFormat { path: path.to_owned() }))
     }
 }
 
-pub(crate) struct Clustered<'i> {
-    index: &'i Index,
-    selection: Selection,
-    method: Method,
-    has_ego: bool,
-    pub(crate) network: Network,
-    pub(crate) grouping: Grouping,
+/// Where a picture or a graph file will go. Make it before any long work, so that a bad path fails at once.
+#[derive(Debug)]
+#[must_use]
+pub struct GraphOutput {
+    file: OutputFile,
+    format: GraphFormat,
+    titles: Option<List>,
 }
 
-impl<'i> Clustered<'i> {
-    /// The cluster graph, or the ego network of `ego`.
-    pub(crate) fn new(
-        index: &'i Index,
-        ego: Option<EntityId>,
-        selection: Selection,
-        method: Method,
-    ) -> Result<Self> {
-        let network = match ego {
-            Some(ego) => Network::of_ego(index, ego, &selection)?,
-            None => Network::select(index, &selection)?,
-        };
-        // An ego meets every alter, which says nothing of how they group.
-        let spokes = if ego.is_some() { network.entities.len() - 1 } else { 0 };
-        let grouping = Grouping::new(index.job(), network.entities.len(), &network.links[spokes..], method)?;
-        Ok(Self { index, selection, method, has_ego: ego.is_some(), network, grouping })
+impl GraphOutput {
+    /// `-` is standard output. With no `format`, the extension chooses: `.svg`, `.graphml` or `.json`.
+    pub fn create(path: impl AsRef<Path>, format: Option<GraphFormat>) -> Result<Self> {
+        let format = format.map_or_else(|| GraphFormat::of(path.as_ref()), Ok)?;
+        Ok(Self { file: OutputFile::create(path)?, format, titles: None })
     }
 
-    /// Tells the closing summary what was chosen and found.
-    pub(crate) fn report(&self) {
-        let (job, Network { entities, links, .. }) = (self.index.job(), &self.network);
-        let (clusters, modularity) = (self.grouping.sizes.len(), self.grouping.modularity);
-        job.report(
-            "network",
-            serde_json::json!({
-                "entities": entities.len(), "links": links.len(), "clusters": clusters, "modularity": modularity,
-            }),
-        );
-        let alone = match self.alone() {
-            0 => String::new(),
-            alone => format!(" and leave {} alone", HumanCount(alone as u64)),
-        };
-        job.note(format!(
-            "{} and {} make {}{alone}; modularity is {modularity:.3}",
-            counted(entities.len(), "entity", "entities"),
-            counted(links.len(), "link", "links"),
-            counted(self.grouping.groups(), "cluster", "clusters"),
-        ));
-        let hit_the_limit = !self.has_ego && links.len() == self.selection.links;
-        if hit_the_limit && self.selection.top == usize::MAX && self.alone() * 4 > entities.len() {
-            job.note("the best links gather on a few entities; --top 3 keeps each entity's best instead");
-        }
+    /// Labels the entities with their titles, from a list of names and titles.
+    pub fn titles(self, titles: List) -> Self {
+        Self { titles: Some(titles), ..self }
     }
 
-    /// How many entities, an ego apart, are alone in their clusters.
-    fn alone(&self) -> usize {
-        let members = &self.grouping.cluster_of[usize::from(self.has_ego)..];
-        members.iter().filter(|&&cluster| self.grouping.sizes[cluster as usize] == 1).count()
-    }
-
-    pub(crate) fn write(&self, format: GraphFormat, destination: Destination) -> Result<()> {
-        let job = self.index.job();
+    /// Lays the network out and writes it. The notes say what the file lacks.
+    pub fn write(self, clusters: &Clusters) -> Result<Vec<Note>> {
+        let (job, mut notes) = (clusters.index.job(), Vec::new());
+        let titles = self.titles.map(|list| Titles::read(clusters.index, &list, &mut notes)).transpose()?;
         let _memory =
-            job.reserve(self.network.entities.len() * 2 * size_of::<Node>(), "the network's entities")?;
-        let figure = self.figure()?;
-        if format == GraphFormat::Svg {
+            job.reserve(clusters.network.entities.len() * 2 * size_of::<Node>(), "the network's entities")?;
+        let (figure, destination) = (clusters.figure(titles.as_ref())?, Destination::new(job, self.file));
+        if self.format == GraphFormat::Svg {
             let drawing = draw(job, &figure)?;
-            return destination.write_whole(|out| svg::write(&figure, &drawing, out));
+            return destination.write_whole(|out| svg::write(&figure, &drawing, out)).map(|()| notes);
         }
         let drawing = Drawing::new(job, &figure)?;
         if drawing.is_none() {
-            job.note("the network is too large to lay out, so the file holds no positions");
+            notes.push("the network is too large to lay out, so the file holds no positions".into());
         }
-        if format == GraphFormat::Graphml {
-            return destination.write_whole(|out| graphml::write(&figure, drawing.as_ref(), out));
+        if self.format == GraphFormat::Graphml {
+            return destination
+                .write_whole(|out| graphml::write(&figure, drawing.as_ref(), out))
+                .map(|()| notes);
         }
-        if self.grouping.sizes.len() > vosviewer::MOST_CLUSTERS {
-            job.note("VOSviewer takes 1,000 clusters, so the smallest ones share the number 1000");
+        if clusters.sizes().len() > vosviewer::MOST_CLUSTERS {
+            notes.push("VOSviewer takes 1,000 clusters, so the smallest ones share the number 1000".into());
         }
-        destination.write_whole(|out| vosviewer::write(&figure, drawing.as_ref(), out))
+        destination.write_whole(|out| vosviewer::write(&figure, drawing.as_ref(), out)).map(|()| notes)
     }
+}
 
-    pub(super) fn figure(&self) -> Result<Figure<'_>> {
+impl Clusters<'_> {
+    pub(super) fn figure<'a>(&'a self, titles: Option<&'a Titles>) -> Result<Figure<'a>> {
         let (names, frequencies, degrees) =
             (self.index.names()?, self.index.frequencies()?, self.index.degrees()?);
         let Network { entities, links, .. } = &self.network;
         let nodes =
             entities.iter().zip(&self.grouping.cluster_of).enumerate().map(|(at, (&id, &cluster))| Node {
                 name: names.get(id),
+                label: titles.and_then(|titles| titles.get(id)).unwrap_or(names.get(id)),
                 records: if self.has_ego && at > 0 { links[at - 1].count } else { frequencies[id as usize] },
                 degree: degrees[id as usize],
                 cluster,
             });
         let nodes = Vec::from_iter(nodes);
         let (title, chosen) = match nodes.first().filter(|_| self.has_ego) {
-            Some(ego) => (format!("The ego network of {}", ego.name), self.describe_ego(ego)),
+            Some(ego) => (format!("The ego network of {}", ego.label), self.describe_ego(ego)),
             None => (format!("Clusters by {}", self.selection.measure), self.describe_selection()),
         };
         let groups = self.grouping.groups();
@@ -166,10 +147,10 @@ impl<'i> Clustered<'i> {
         let alters = self.network.entities.len() - 1;
         format!(
             "The ego network of {}: its {} by {}, of {}, and {} among them from its {} alone.",
-            text::label(ego.name),
+            text::label(ego.label),
             counted(alters, "strongest alter", "strongest alters"),
             self.selection.measure,
-            HumanCount(ego.degree.into()),
+            number(ego.degree),
             counted(self.network.links.len() - alters, "link", "links"),
             counted(ego.records, "record", "records"),
         )
@@ -178,11 +159,9 @@ impl<'i> Clustered<'i> {
 
 pub(super) fn draw(job: &Job, figure: &Figure) -> Result<Drawing> {
     Drawing::new(job, figure)?.ok_or_else(|| {
-        Error::refused(format!(
-            "a picture holds up to {MOST_NODES} entities and {MOST_LINKS} links, and this network has {} and {}; \
-             lower --entities or --links, or have `egosim network` write .graphml or .json",
-            figure.nodes.len(),
-            figure.links.len()
-        ))
+        Error::refused(Problem::TooLargeToDraw {
+            most: [MOST_NODES, MOST_LINKS],
+            found: [figure.nodes.len(), figure.links.len()],
+        })
     })
 }

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use super::figure::Figure;
 use super::layout::{Drawing, MARGIN, Side};
 use super::style::Style;
-use super::text::{self, Escaped, FONTS, counted};
+use super::text::{self, Escaped, FONTS};
+use crate::words::counted;
 
 const CAPTION_SIZE: f64 = 12.0;
 const CAPTION_LINE: f64 = 17.0;
@@ -60,7 +61,7 @@ fn nodes(figure: &Figure, drawing: &Drawing, out: &mut impl Write) -> io::Result
             out,
             r#"<path d="{shape}" transform="translate({x:.1} {y:.1}) scale({radius:.1})" fill="{fill}" stroke="{line}" stroke-width="{:.2}"><title>{}: {}, cluster {}</title></path>"#,
             1.0 / radius,
-            Escaped(node.name),
+            Escaped(node.label),
             counted(node.records, "record", "records"),
             node.cluster + 1
         )?;
@@ -85,7 +86,7 @@ fn labels(figure: &Figure, drawing: &Drawing, out: &mut impl Write) -> io::Resul
             out,
             r#"<text x="{x:.1}" y="{:.1}" font-size="{size}" text-anchor="{anchor}">{}</text>"#,
             rect.centre[1] + 0.3 * size,
-            Escaped(&text::label(node.name))
+            Escaped(&text::label(node.label))
         )?;
     }
     writeln!(out, "</g>")

@@ -47,12 +47,6 @@ pub(super) fn wrap(text: &str, most: f64) -> Vec<String> {
     lines
 }
 
-/// "1 link", "1,200 links".
-pub(super) fn counted(count: impl TryInto<u64>, one: &str, many: &str) -> String {
-    let count = count.try_into().unwrap_or(u64::MAX);
-    format!("{} {}", indicatif::HumanCount(count), if count == 1 { one } else { many })
-}
-
 /// Shows text safely inside an element or a quoted attribute, of XML or HTML.
 pub(super) struct Escaped<'a>(pub(super) &'a str);
 

@@ -17,7 +17,7 @@ pub(super) fn write(figure: &Figure, drawing: Option<&Drawing>, out: &mut impl W
     let items = figure.nodes.iter().enumerate().map(|(at, node)| {
         let weights = json!({"Records": node.records, "Degree": node.degree});
         let mut item =
-            json!({"id": at + 1, "label": node.name, "cluster": number(node.cluster), "weights": weights});
+            json!({"id": at + 1, "label": node.label, "cluster": number(node.cluster), "weights": weights});
         if let Some(drawing) = drawing {
             let ([x, y], half) = (drawing.marks[at].centre, drawing.width / 2.0);
             item["x"] = json!(((x - half) / half * 1e4).round() / 1e4);

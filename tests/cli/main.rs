@@ -4,6 +4,7 @@ mod embed;
 mod engine;
 mod formats;
 mod input;
+mod lists;
 mod nightly;
 mod query;
 mod stages;

@@ -104,7 +104,7 @@ fn a_name_is_read_as_the_input_was_or_gets_suggestions() {
 #[test]
 fn wrong_usage_is_refused_and_leaves_no_file() {
     let sandbox = worked_example();
-    sandbox.run("pairs in -m jacard").fails(2, &["jacard", "'jaccard'"]);
+    sandbox.run("pairs in -m jacard").fails(2, &["jacard", "did you mean jaccard"]);
     sandbox.run("pairs in --top 0").fails(2, &["1 or more"]);
     sandbox.run("similar in a -m all").fails(2, &["possible values"]);
     sandbox.run("explain in a a -o out.tsv").fails(2, &["two different entities"]);
@@ -128,7 +128,12 @@ fn explain_gives_terms_thirds_and_indirect_neighbours() {
     assert_eq!(terms.map(|term| met["terms"][term].to_string()), ["5", "6", "3", "3", "4", "5", "0.5"]);
     assert_eq!(["count", "ego", "cn"].map(|measure| met["measures"][measure].to_string()), ["2", "1", "2"]);
     let parts = ["blend_direct", "blend_shared"].map(|term| met["terms"][term].as_f64().unwrap());
-    assert_eq!(met["measures"]["blend"], (parts[0] + parts[1]) / 2.0);
+    let blend = (parts[0] + parts[1]) / 2.0 * met["terms"]["blend_confidence"].as_f64().unwrap();
+    assert!(
+        [blend, met["measures"]["blend"].as_f64().unwrap()]
+            .iter()
+            .all(|blend| (blend - 0.780_467_51).abs() < 1e-8)
+    );
 
     let strangers = explain("g d");
     assert_eq!((&strangers["thirds"], &strangers["indirect"]), (&json!([]), &json!(["b"])));
@@ -180,7 +185,7 @@ fn eval_names_the_fault_in_a_ground_truth() {
     eval("--labels", "a,b,1\n\na,c,maybe\n").fails(1, &["truth: line 3", "\"maybe\"", "1 or 0"]);
     eval("--labels", "a,b,0.7\n").fails(1, &["line 1", "1 or 0"]);
     eval("--labels", "a,b\n").fails(1, &["line 1", "three columns"]);
-    eval("--labels", "a,b,1\nc,c,0\n").fails(1, &["line 2", "one entity"]);
+    eval("--labels", "a,b,1\nc,c,0\n").fails(1, &["line 2", "two different entities"]);
     eval("--labels", "a,b,1\nb,a,0\n").fails(1, &["truth", "\"a\" and \"b\"", "both 1 and 0"]);
     eval("--labels", "a,b,1\n\"a,c,0\nb,c,0\n").fails(1, &["line 2", "quote"]);
     eval("--labels", "a,b,1\n").fails(1, &["1 positive and 0 negative"]);

@@ -6,9 +6,9 @@ use std::cmp::Reverse;
 
 use super::{Histogram, links};
 use crate::Result;
-use crate::analysis::best::Leaders;
+use crate::analysis::best::SharedBest;
 use crate::analysis::draw;
-use crate::measure::{Pair, ScoredRow, Sweep};
+use crate::measure::{ScoredPair, ScoredRow, Sweep};
 use crate::records::EntityId;
 
 #[derive(Clone, Copy, Debug)]
@@ -25,28 +25,34 @@ impl Default for FlipOptions {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Flip {
-    pub(crate) x: EntityId,
-    pub(crate) i: EntityId,
-    pub(crate) j: EntityId,
-    pub(crate) r1: f64,
-    pub(crate) r2: f64,
+/// An entity `x` and two of its partners, `i` and `j`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Flip {
+    /// `x`, `i` and `j`.
+    pub names: [String; 3],
+    /// `cn(x, i) / cn(x, j)`.
+    pub r1: f64,
+    /// `(thirds(x, i) + 1) / (thirds(x, j) + 1)`.
+    pub r2: f64,
 }
 
-pub(crate) struct Flips {
+/// A sample of cases like a [`Flip`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Flips {
     /// The cases drawn: the sample's size, or 0 if no entity has two partners.
-    pub(crate) cases: u64,
+    pub cases: u64,
     /// Those in which a `cn` is 0. They are in neither histogram.
-    pub(crate) no_common: u64,
+    pub no_common: u64,
     /// Those in which one of `r1` and `r2` is above 1 and the other below.
-    pub(crate) flipped: u64,
+    pub flipped: u64,
     /// Of `r2 / r1`.
-    pub(crate) quotients: Histogram,
+    pub quotients: Histogram,
     /// Of `r2 - r1`.
-    pub(crate) differences: Histogram,
+    pub differences: Histogram,
     /// The largest `r2 / r1` of all cases, drawn or not, with at most one for each `x`.
-    pub(crate) extremes: Vec<Flip>,
+    pub extremes: Vec<Flip>,
 }
 
 /// Draws `x` evenly from the sweep's entities with two partners or more, and then two of its partners.
@@ -61,8 +67,8 @@ pub(crate) fn flips(sweep: &Sweep, options: &FlipOptions) -> Result<Flips> {
         draws[below(draw(options.seed, case), pool.len())] += 1;
     }
 
-    let extremes = Leaders::new(job, 1, options.extremes)?;
-    let start = || Ok((Flips::empty(), extremes.feeder()));
+    let extremes = SharedBest::new(job, 1, options.extremes)?;
+    let start = || Ok((Flips::empty(), extremes.handle()));
     let parts = sweep.fold("compare", start, |(part, extremes), row| {
         let Ok(place) = pool.binary_search(&row.entity) else { return Ok(()) };
         let (seed, partners) = (draw(!options.seed, row.entity.into()), row.partners.len());
@@ -75,10 +81,12 @@ pub(crate) fn flips(sweep: &Sweep, options: &FlipOptions) -> Result<Flips> {
     })?;
     let mut all = Flips::empty();
     parts.into_iter().for_each(|(part, _)| all.merge(&part));
-    all.extremes.extend(extremes.finish()[0].sorted().iter().map(|&(_, [x, i, j], ratios)| {
+    let mut extremes = extremes.finish().remove(0);
+    let name = sweep.index().namer(3 * extremes.sorted().len())?;
+    for &mut (_, [x, i, j], ratios) in extremes.sorted() {
         let [r1, r2] = ratios.map(f64::from_bits);
-        Flip { x, i, j, r1, r2 }
-    }));
+        all.extremes.push(Flip { names: [name(x)?, name(i)?, name(j)?].map(String::from), r1, r2 });
+    }
     Ok(all)
 }
 
@@ -94,8 +102,8 @@ type Extreme = (Reverse<u64>, [EntityId; 3], [u64; 2]);
 /// Among equals, the pair with more common neighbours says more.
 fn most_extreme(row: &ScoredRow) -> Option<Extreme> {
     let usable = || row.pairs().filter(|&pair| links(pair)[1] > 0.0);
-    let ratio = |pair: Pair| (links(pair)[0] / links(pair)[1]).to_bits();
-    let evidence = |pair: Pair| Reverse(links(pair)[1].to_bits());
+    let ratio = |pair: ScoredPair| (links(pair)[0] / links(pair)[1]).to_bits();
+    let evidence = |pair: ScoredPair| Reverse(links(pair)[1].to_bits());
     let i = usable().min_by_key(|&pair| (Reverse(ratio(pair)), evidence(pair)))?;
     let j = usable()
         .filter(|pair| pair.partner() != i.partner())

@@ -5,17 +5,22 @@ const STEPS: [f64; 5] = [10.0, 16.0, 25.0, 40.0, 63.0];
 /// No quotient or difference of the views reaches 10 to this power.
 const DECADES: i32 = 20;
 
+/// One bar of a [`Histogram`].
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Bin {
+#[non_exhaustive]
+pub struct Bin {
     /// Included.
-    pub(crate) from: f64,
+    pub from: f64,
     /// Left out.
-    pub(crate) to: f64,
-    pub(crate) cases: u64,
+    pub to: f64,
+    /// The values in it.
+    pub cases: u64,
 }
 
+/// Counts of values in fixed bins, five to a power of ten.
 #[derive(Clone, Debug)]
-pub(crate) struct Histogram {
+#[non_exhaustive]
+pub struct Histogram {
     edges: Vec<f64>,
     counts: Vec<u64>,
 }
@@ -44,12 +49,13 @@ impl Histogram {
         self.counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
     }
 
-    pub(crate) fn cases(&self) -> u64 {
+    /// The values in all bins.
+    pub fn cases(&self) -> u64 {
         self.counts.iter().sum()
     }
 
     /// From the first bin that has a case to the last.
-    pub(crate) fn bins(&self) -> Vec<Bin> {
+    pub fn bins(&self) -> Vec<Bin> {
         let first = self.counts.iter().position(|&cases| cases > 0).unwrap_or(0);
         let end = self.counts.iter().rposition(|&cases| cases > 0).map_or(0, |last| last + 1);
         (first..end)

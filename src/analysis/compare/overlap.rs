@@ -2,13 +2,17 @@
 
 use crate::Result;
 use crate::analysis::Link;
-use crate::analysis::best::Leaders;
+use crate::analysis::best::SharedBest;
 use crate::measure::{Measure, Sweep};
 
-pub(crate) struct OverlapCurve {
-    pub(crate) measures: [Measure; 2],
+/// How far two measures agree on which pairs are the best.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OverlapCurve {
+    /// The two.
+    pub measures: [Measure; 2],
     /// Each `k`, with the number of pairs that are among the best `k` of both measures.
-    pub(crate) points: Vec<(usize, usize)>,
+    pub points: Vec<(usize, usize)>,
 }
 
 /// 1, 2, 5, 10, 20 and so on, up to `most`.
@@ -23,20 +27,20 @@ pub(crate) fn overlap_steps(most: usize) -> Vec<usize> {
 /// A curve for each two of the sweep's measures. A `k` beyond the number of pairs becomes that number.
 pub(crate) fn overlap(sweep: &Sweep, ks: &[usize]) -> Result<Vec<OverlapCurve>> {
     let (job, measures) = (sweep.index().job(), sweep.measures());
-    let leaders = Leaders::new(job, measures.len(), ks.iter().copied().max().unwrap_or(0))?;
+    let best_pairs = SharedBest::new(job, measures.len(), ks.iter().copied().max().unwrap_or(0))?;
     sweep.fold(
         "compare",
-        || Ok(leaders.feeder()),
-        |leaders, row| {
+        || Ok(best_pairs.handle()),
+        |best_pairs, row| {
             let offer = |(number, &measure)| {
-                row.pairs().try_for_each(|pair| leaders.offer(number, Link::of(pair, measure)))
+                row.pairs().try_for_each(|pair| best_pairs.offer(number, Link::of(pair, measure)))
             };
             measures.iter().enumerate().try_for_each(offer)
         },
     )?;
     // Each measure's best pairs with their ranks, sorted by pair. Each takes the room of its list.
     let (mut ranked, mut memory) = (Vec::new(), job.reserve(0, WHAT)?);
-    for mut best in leaders.finish() {
+    for mut best in best_pairs.finish() {
         let best = best.sorted();
         memory.resize(memory.bytes() + best.len() * 16, WHAT)?;
         let mut ranks: Vec<_> =

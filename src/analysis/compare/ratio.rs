@@ -4,11 +4,14 @@ use super::{Histogram, links};
 use crate::Result;
 use crate::measure::Sweep;
 
-pub(crate) struct Ratios {
+/// How many of each pair's common neighbours the ego network keeps.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Ratios {
     /// Of `(t + 1) / cn`.
-    pub(crate) histogram: Histogram,
+    pub histogram: Histogram,
     /// The pairs with `cn = 0`, which have no ratio.
-    pub(crate) no_common: u64,
+    pub no_common: u64,
 }
 
 /// The sweep must have [`LINK_MEASURES`](super::LINK_MEASURES).

@@ -70,8 +70,7 @@ impl ScoreFile {
             },
             |(_, batches), measure, separation: &mut Option<Separation>| {
                 *separation = Some(self.separate(measure, batches)?);
-                phase.advance(1);
-                Ok(())
+                phase.advance(1)
             },
             |separation| {
                 separations.extend(separation.take());

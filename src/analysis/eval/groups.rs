@@ -1,16 +1,14 @@
 //! A ground truth of groups: a pair is positive when both are in one.
 
-use std::path::Path;
-
 use regex::Regex;
 use twox_hash::XxHash3_128;
 
-use super::truth::{Finder, header};
-use crate::Result;
+use crate::analysis::list::{Cells, Finder, UNKNOWN_ROWS};
+use crate::analysis::{List, Remarks};
 use crate::index::Index;
-use crate::input::{self, RowFault};
 use crate::records::EntityId;
 use crate::runtime::Reservation;
+use crate::{Note, Remedy, Result};
 
 const WHAT: &str = "the entities' groups";
 
@@ -19,52 +17,47 @@ pub(super) struct Groups {
     /// Where each entity's groups start in `groups`, and where the last one's end.
     starts: Vec<u32>,
     groups: Vec<u32>,
+    /// The entities with no group.
+    pub(super) left_out: u64,
     _memory: Reservation,
 }
 
 impl Groups {
-    pub(super) fn read(index: &Index, path: &Path) -> Result<Self> {
-        let (mut finder, mut members) = (Finder::new(index)?, Members::new(index)?);
-        let (mut columns, mut unknown) = ([0, 1], 0);
-        input::read_side_table(index.job(), path, |cells, first| {
-            if first
-                && let Some(named) =
-                    header(cells, ["entity", "group"]).or(header(cells, ["entity", "cluster"]))
-            {
+    pub(super) fn read(index: &Index, list: &List, remarks: &mut Remarks) -> Result<Self> {
+        let (mut finder, mut members, mut columns) = (Finder::new(index)?, Members::new(index)?, [0, 1]);
+        list.read(index.job(), Cells::Columns, |row| {
+            if let Some(named) = row.header(["entity", "group"]).or(row.header(["entity", "cluster"])) {
                 columns = named;
                 return Ok(());
             }
-            match columns.map(|at| cells.get(at).filter(|cell| !cell.is_empty())) {
-                [Some(entity), Some(group)] => match finder.find(entity) {
-                    Some(id) => {
-                        if ["NA", "NULL", "NaN", "\\N"].contains(&group.as_str()) {
-                            let remedy = "leave the cell empty for an entity that has none";
-                            index
-                                .job()
-                                .note(format!("{}: {group:?} is read as a group; {remedy}", path.display()));
-                        }
-                        members.push(id, group)?;
+            match columns.map(|at| row.cell(at)) {
+                [Some(entity), Some(group)] => {
+                    let Some([id]) = finder.find([entity]) else { return Ok(()) };
+                    if ["NA", "NULL", "NaN", "\\N"].contains(&group) {
+                        let remedy = Remedy::new("leave the cell empty for an entity that has none", []);
+                        let note =
+                            Note::with(format!("{}: {group:?} is read as a group", list.name()), remedy);
+                        remarks.notes.extend((!remarks.notes.contains(&note)).then_some(note));
                     }
-                    None => unknown += 1,
-                },
+                    members.push(id, group)
+                }
                 // A blank group, as a spreadsheet leaves for an entity that has none.
-                [Some(_), None] if cells.len() > columns[1] => {}
-                _ => return Err(RowFault::Bad("--groups takes two columns: entity and group".into())),
+                [Some(_), None] if row.cells.len() > columns[1] => Ok(()),
+                _ => Err(row.refuse_columns("two columns: entity and group")),
             }
-            Ok(())
         })?;
-        finder.report(path, "unknown_entities", unknown);
-        members.finish()
+        remarks.merge(finder.remarks(list, UNKNOWN_ROWS));
+        members.finish(remarks)
     }
 
-    pub(super) fn matching(index: &Index, pattern: &Regex) -> Result<Self> {
+    pub(super) fn matching(index: &Index, pattern: &Regex, remarks: &mut Remarks) -> Result<Self> {
         let mut members = Members::new(index)?;
         for (id, name) in (0..).zip(index.names()?.iter()) {
             if let Some(group) = pattern.find(name).filter(|group| !group.is_empty()) {
                 members.push(id, group.as_str())?;
             }
         }
-        members.finish()
+        members.finish(remarks)
     }
 
     #[inline]
@@ -102,7 +95,7 @@ impl<'i> Members<'i> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Groups> {
+    fn finish(mut self, remarks: &mut Remarks) -> Result<Groups> {
         let (job, entities) = (self.index.job(), self.index.totals().entities as usize);
         self.rows.sort_unstable();
         for (number, group) in (0..).zip(self.rows.chunk_by_mut(|x, y| x.0 == y.0)) {
@@ -114,10 +107,16 @@ impl<'i> Members<'i> {
         self.rows.iter().for_each(|&(_, id)| starts[id as usize] += 1);
         let left_out = starts[..entities].iter().filter(|&&groups| groups == 0).count();
         starts.iter_mut().fold(0, |start, slot| start + std::mem::replace(slot, start));
-        job.report("entities_without_group", left_out);
         if left_out > 0 {
-            job.note(format!("left out the entities with no group: {left_out} of {entities}"));
+            remarks
+                .notes
+                .push(format!("left out the entities with no group: {left_out} of {entities}").into());
         }
-        Ok(Groups { starts, groups: self.rows.iter().map(|&([group, ..], _)| group).collect(), _memory })
+        Ok(Groups {
+            starts,
+            groups: self.rows.iter().map(|&([group, ..], _)| group).collect(),
+            left_out: left_out as u64,
+            _memory,
+        })
     }
 }

@@ -1,13 +1,11 @@
 //! A ground truth of labelled pairs.
 
-use std::path::Path;
-
-use super::truth::{Finder, header};
+use crate::analysis::list::{Cells, Finder, UNKNOWN_ROWS};
+use crate::analysis::{List, Remarks};
 use crate::index::Index;
-use crate::input::{self, RowFault};
 use crate::records::EntityId;
 use crate::runtime::{Job, Reservation};
-use crate::{Error, Result};
+use crate::{Error, Problem, Result};
 
 const WHAT: &str = "the labelled pairs";
 
@@ -26,49 +24,36 @@ pub(super) struct Labels {
 }
 
 impl Labels {
-    pub(super) fn read(index: &Index, path: &Path) -> Result<Self> {
+    pub(super) fn read(index: &Index, list: &List, remarks: &mut Remarks) -> Result<Self> {
         let (job, mut finder) = (index.job(), Finder::new(index)?);
-        let (mut labels, mut memory) = (Vec::new(), job.reserve(0, WHAT)?);
-        let (mut columns, mut unknown) = ([0, 1, 2], 0);
-        input::read_side_table(job, path, |cells, first| {
-            if first && let Some(named) = header(cells, ["a", "b", "label"]) {
+        let (mut labels, mut memory, mut columns) = (Vec::new(), job.reserve(0, WHAT)?, [0, 1, 2]);
+        list.read(job, Cells::Columns, |row| {
+            if let Some(named) = row.header(["a", "b", "label"]) {
                 columns = named;
                 return Ok(());
             }
-            let [Some(a), Some(b), Some(label)] =
-                columns.map(|at| cells.get(at).filter(|cell| !cell.is_empty()))
-            else {
-                return Err(RowFault::Bad(
-                    "--labels takes three columns: a, b, and a label of 1 or 0".into(),
-                ));
+            let [Some(a), Some(b), Some(label)] = columns.map(|at| row.cell(at)) else {
+                return Err(row.refuse_columns("three columns: a, b, and a label of 1 or 0"));
             };
             let positive = match label.to_ascii_lowercase().as_str() {
                 "1" | "1.0" | "true" => true,
                 "0" | "0.0" | "false" => false,
-                _ if first && label.parse::<f64>().is_err() => return Ok(()),
-                _ => return Err(RowFault::Bad(format!("the label is {label:?}; it must be 1 or 0").into())),
+                _ if row.may_be_header && label.parse::<f64>().is_err() => return Ok(()),
+                _ => return Err(row.refuse(Problem::BadLabel { found: label.to_owned() })),
             };
-            match [a, b].map(|name| finder.find(name)) {
-                [Some(x), Some(y)] if x == y => {
-                    return Err(RowFault::Bad(
-                        format!("{a:?} and {b:?} are one entity; remove this row").into(),
-                    ));
-                }
-                [Some(x), Some(y)] => {
-                    memory.at_least((labels.len() + 1) * size_of::<Label>(), WHAT)?;
-                    labels.push(Label { a: x.min(y), b: x.max(y), positive });
-                }
-                _ => unknown += 1,
+            let Some([x, y]) = finder.find([a, b]) else { return Ok(()) };
+            if x == y {
+                return Err(row.refuse(Problem::SameEntity { name: index.name(x)? }));
             }
-            Ok(())
+            labels.push(Label { a: x.min(y), b: x.max(y), positive });
+            memory.at_least(size_of_val(&labels[..]), WHAT)
         })?;
-        finder.report(path, "unknown_pairs", unknown);
+        remarks.merge(finder.remarks(list, UNKNOWN_ROWS));
         labels.sort_unstable();
         labels.dedup();
         if let Some([both, _]) = labels.array_windows().find(|[x, y]| (x.a, x.b) == (y.a, y.b)) {
-            let (a, b) = (index.name(both.a)?, index.name(both.b)?);
-            let cause = format!("the pair of {a:?} and {b:?} is labelled both 1 and 0; keep one of them");
-            return Err(Error::input(path.display().to_string(), cause));
+            let names = [index.name(both.a)?, index.name(both.b)?];
+            return Err(Error::input(list.name(), Problem::ContraryLabels { names }));
         }
         Self::of_distinct(job, labels.into_iter())
     }

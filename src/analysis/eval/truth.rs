@@ -1,40 +1,57 @@
 //! Which pairs belong together.
 
-use std::path::{Path, PathBuf};
-
 use regex::Regex;
 
 use super::groups::Groups;
 use super::labels::{Label, Labels};
-use crate::Result;
-use crate::analysis::best::Leaders;
-use crate::analysis::draw;
+use crate::analysis::best::SharedBest;
+use crate::analysis::{List, Remarks, draw};
 use crate::index::Index;
-use crate::input::Remembered;
 use crate::measure::{Scope, ScoredRow, Scorer};
-use crate::records::{EntityId, Names};
+use crate::{Error, Problem, Result};
 
-/// A ground truth as the user gave it.
-pub(crate) enum TruthSource {
-    Labels(PathBuf),
-    Groups(PathBuf),
-    /// An entity's group is the part of its name that matches.
+/// Which pairs belong together, as far as is known.
+#[derive(Clone, Debug)]
+pub struct GroundTruth(Source);
+
+#[derive(Clone, Debug)]
+enum Source {
+    Labels(List),
+    Groups(List),
     Pattern(Regex),
 }
 
-impl TruthSource {
-    /// What it leaves out goes to the job's notes and summary.
-    pub(crate) fn resolve(&self, index: &Index) -> Result<Truth> {
-        Ok(Truth(match self {
-            Self::Labels(path) => Kind::Labels(Labels::read(index, path)?),
-            Self::Groups(path) => Kind::Groups(Groups::read(index, path)?),
-            Self::Pattern(pattern) => Kind::Groups(Groups::matching(index, pattern)?),
+impl GroundTruth {
+    /// Pairs in the columns `a`, `b` and `label` (1 or 0), with or without a header.
+    pub fn labels(list: List) -> Self {
+        Self(Source::Labels(list))
+    }
+
+    /// The columns `entity` and `group`, with or without a header. A pair that shares a record is positive if
+    /// it shares a group. Entities with no group are left out.
+    pub fn groups(list: List) -> Self {
+        Self(Source::Groups(list))
+    }
+
+    /// As [`groups`](Self::groups), where an entity's group is the part of its name that this regular
+    /// expression matches.
+    pub fn group_pattern(pattern: &str) -> Result<Self> {
+        let refuse = |error: regex::Error| Error::usage(Problem::BadPattern { cause: error.to_string() });
+        Ok(Self(Source::Pattern(Regex::new(pattern).map_err(refuse)?)))
+    }
+
+    /// What it leaves out goes to `remarks`.
+    pub(super) fn resolve(&self, index: &Index, remarks: &mut Remarks) -> Result<Truth> {
+        Ok(Truth(match &self.0 {
+            Source::Labels(list) => Kind::Labels(Labels::read(index, list, remarks)?),
+            Source::Groups(list) => Kind::Groups(Groups::read(index, list, remarks)?),
+            Source::Pattern(pattern) => Kind::Groups(Groups::matching(index, pattern, remarks)?),
         }))
     }
 }
 
 /// A ground truth over the entities of one index.
-pub(crate) struct Truth(Kind);
+pub(super) struct Truth(Kind);
 
 enum Kind {
     Labels(Labels),
@@ -62,20 +79,15 @@ impl Truth {
         }
     }
 
-    /// What to look at when a class is empty.
-    pub(super) fn advice(&self) -> &'static str {
-        match self.0 {
-            Kind::Labels(_) => "label some pairs of its entities 1 and some 0",
-            Kind::Groups(_) => {
-                "choose groups so that some pairs that share a record are in one group and some are not"
-            }
-        }
+    /// `None` for labelled pairs.
+    pub(super) fn entities_without_group(&self) -> Option<u64> {
+        if let Kind::Groups(groups) = &self.0 { Some(groups.left_out) } else { None }
     }
 
     /// Keeps `each` candidates of each class, or all of a class that has fewer.
-    pub(crate) fn sample(self, index: &Index, each: usize, seed: u64) -> Result<Self> {
-        let drawn = Leaders::new(index.job(), 2, each)?;
-        let start = || Ok((drawn.feeder(), Vec::new()));
+    pub(super) fn sample(self, index: &Index, each: usize, seed: u64) -> Result<Self> {
+        let drawn = SharedBest::new(index.job(), 2, each)?;
+        let start = || Ok((drawn.handle(), Vec::new()));
         Scorer::new(index, &[])?.sweep(self.scope())?.fold("sample", start, |(drawn, labels), row| {
             self.label(row, labels);
             for &(at, positive) in labels.iter().filter(|&&(at, _)| row.partners[at] > row.entity) {
@@ -91,46 +103,4 @@ impl Truth {
         });
         Ok(Self(Kind::Labels(Labels::of_distinct(index.job(), labels)?)))
     }
-}
-
-/// Finds the entities that a file names, and keeps count of the names that are not there.
-pub(super) struct Finder<'i> {
-    index: &'i Index,
-    names: &'i Names,
-    remembered: &'i Remembered,
-    examples: Vec<String>,
-}
-
-impl<'i> Finder<'i> {
-    pub(super) fn new(index: &'i Index) -> Result<Self> {
-        Ok(Self { index, names: index.names()?, remembered: index.remembered()?, examples: Vec::new() })
-    }
-
-    pub(super) fn find(&mut self, name: &str) -> Option<EntityId> {
-        let id = self.names.find(name).or_else(|| self.names.find(&self.remembered.normalise(name)?));
-        if id.is_none() && self.examples.len() < 5 {
-            let quoted = format!("{name:?}");
-            self.examples.extend((!self.examples.contains(&quoted)).then_some(quoted));
-        }
-        id
-    }
-
-    /// Says that this many rows of the file were left out, under `key` in the summary.
-    pub(super) fn report(&self, path: &Path, key: &str, rows: u64) {
-        self.index.job().report(key, rows);
-        if rows > 0 {
-            self.index.job().note(format!(
-                "{}: left out {rows} {} with an unknown entity, such as {}",
-                path.display(),
-                if rows == 1 { "row" } else { "rows" },
-                self.examples.join(", ")
-            ));
-        }
-    }
-}
-
-/// Where the columns are, if `cells` is a header that has them all.
-pub(super) fn header<const N: usize>(cells: &[String], names: [&str; N]) -> Option<[usize; N]> {
-    let places = names.map(|name| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)));
-    places.iter().all(Option::is_some).then(|| places.map(Option::unwrap_or_default))
 }

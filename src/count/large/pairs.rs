@@ -57,7 +57,7 @@ impl LargeRecords {
                         grid.add(feeder, a.min(b), a.max(b), stats);
                     });
                 }
-                phase.advance(range.len() as u64);
+                phase.advance(range.len() as u64)?;
                 feeder.check()
             },
             |(feeder, _)| feeder.finish(),

@@ -7,21 +7,15 @@ use super::part::{Label, Part};
 use super::wire::{Kind, Wire};
 use crate::count::RecordSource;
 use crate::count::tally::Stored;
+use crate::error::IndexProblem;
 use crate::index::vocabulary::NamePages;
-use crate::index::writer::Writer;
-use crate::index::{Build, Index, RecordReader, batch};
+use crate::index::{Build, Index, RecordReader};
 use crate::input::Outcome;
 use crate::input::pieces::{Joined, Rules};
 use crate::runtime::{Job, Unit, parallel};
 use crate::spill::SHARDS;
 use crate::store::BlockFile;
 use crate::{Error, Result};
-
-/// Refuses now what [`assemble`] would refuse after all the work.
-pub(crate) fn check_target(path: &Path, force: bool, batch: Option<&str>) -> Result<()> {
-    batch::check_name(batch)?;
-    Writer::create(path, force).map(drop)
-}
 
 pub(crate) fn assemble(
     job: &Job,
@@ -31,8 +25,8 @@ pub(crate) fn assemble(
     path: &Path,
 ) -> Result<Index> {
     build.counted = Some(wire.receive_file(job, Kind::Tallies)?);
-    let Agreement { long_above } = wire.json()?;
-    build.tuning.large_above = Some(long_above);
+    let Agreement { large_above } = wire.json()?;
+    build.tuning.large_above = Some(large_above);
     let (names, memory) = NamePages::new(&wire.receive_file(job, Kind::Vocabulary)?).load(job)?;
     build.store(job, path, |sink| {
         let (mut joined, mut first_block) = (Joined::default(), 0);
@@ -43,7 +37,7 @@ pub(crate) fn assemble(
             let records = part.records(&names);
             let pass_on = |reader: &mut RecordReader, number: usize| {
                 let block = reader.read(number)?;
-                phase.advance(block.sizes.len() as u64);
+                phase.advance(block.sizes.len() as u64)?;
                 sink((first_block + number) as u64, block)
             };
             parallel::for_each(job.threads(), records.blocks(), || records.reader(), pass_on, |_| Ok(()))?;
@@ -72,8 +66,5 @@ pub(in crate::index) fn audit(job: &Job, file: &BlockFile, sizes: &[u64]) -> Res
     if found == expected {
         return Ok(());
     }
-    Err(Error::refused(format!(
-        "the tasks counted {found} pairs and triples, and the records hold {expected}; \
-         did an input change during the job? Run it again"
-    )))
+    Err(Error::refused(IndexProblem::StagesDisagree { expected, found }))
 }

@@ -13,15 +13,16 @@
 
 mod assemble;
 mod part;
+mod run;
 mod wire;
 
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::assemble::audit;
-pub(crate) use self::assemble::{assemble, check_target};
 use self::part::{Label, Part};
+pub use self::run::{PROTOCOL, Stage, StageRun};
 use self::wire::Kind;
-pub(crate) use self::wire::Wire;
+use self::wire::Wire;
 use super::batch;
 use super::folder::Draft;
 use super::vocabulary::{NamePages, Vocabulary};
@@ -38,11 +39,11 @@ use crate::store::{BlockWriter, Packer};
 /// What all stages must agree on, besides the entities.
 #[derive(Serialize, Deserialize)]
 struct Agreement {
-    /// Longer records are left out of the tallies, and settled when the index is assembled.
-    long_above: usize,
+    /// Larger records are left out of the tallies, and settled when the index is assembled.
+    large_above: usize,
 }
 
-pub(crate) fn split(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
+fn split(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     #[derive(Deserialize)]
     struct Request {
         pieces: [FilePiece; 1],
@@ -53,7 +54,7 @@ pub(crate) fn split(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     wire.send_json(&rules.split(job, &file, piece_bytes.get())?)
 }
 
-pub(crate) fn read(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
+fn read(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     #[derive(Deserialize)]
     struct Request {
         pieces: Vec<FilePiece>,
@@ -62,7 +63,7 @@ pub(crate) fn read(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     let Request { pieces, earlier } = wire.json()?;
     wire.expect_end()?;
     let (draft, mut facts) = (Draft::new(job, None, 0), None);
-    let (batch, _) = batch::store(&draft, None, |sink| {
+    let (batch, ..) = batch::store(&draft, None, |sink| {
         let (outcome, seen) = rules.read(job, &pieces, earlier, sink)?;
         facts = Some(seen);
         Ok(outcome)
@@ -70,7 +71,7 @@ pub(crate) fn read(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     Label { batch, facts: facts.expect("storing a batch reads it") }.send(wire, &draft)
 }
 
-pub(crate) fn number(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
+fn number(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     let mut joined = Joined::default();
     let next = || {
         let Some(Label { facts, .. }) = wire.json_if_any()? else { return Ok(None) };
@@ -82,7 +83,7 @@ pub(crate) fn number(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     // Faults of the input as a whole show here, before the counting.
     joined.finish(job, rules)?;
 
-    wire.send_json(&Agreement { long_above: large::threshold(job, &vocabulary.sizes) })?;
+    wire.send_json(&Agreement { large_above: large::threshold(job, &vocabulary.sizes) })?;
     let mut send = |kind, vocabulary: &Vocabulary| {
         let file = BlockWriter::temporary(job)?;
         vocabulary.write(&mut Packer::plain(&file))?;
@@ -99,8 +100,8 @@ fn entities(job: &Job, wire: &mut Wire) -> Result<(Agreement, Numbering, (Names,
     Ok((agreement, Numbering::new(job, &names.0, true)?, names))
 }
 
-pub(crate) fn fold(job: &Job, wire: &mut Wire) -> Result<()> {
-    let (Agreement { long_above }, numbering, (names, _memory)) = entities(job, wire)?;
+fn fold(job: &Job, wire: &mut Wire) -> Result<()> {
+    let (Agreement { large_above }, numbering, (names, _memory)) = entities(job, wire)?;
     let Label { batch, .. } = wire.json()?;
     let part = Part::receive(job, wire, batch)?;
     wire.expect_end()?;
@@ -110,19 +111,19 @@ pub(crate) fn fold(job: &Job, wire: &mut Wire) -> Result<()> {
             job,
             wire,
             &numbering,
-            count::emit::<u64>(job, &numbering, &records, sizes, long_above, tuning)?,
+            count::emit::<u64>(job, &numbering, &records, sizes, large_above, tuning)?,
         )
     } else {
         send_sums(
             job,
             wire,
             &numbering,
-            count::emit::<u128>(job, &numbering, &records, sizes, long_above, tuning)?,
+            count::emit::<u128>(job, &numbering, &records, sizes, large_above, tuning)?,
         )
     }
 }
 
-pub(crate) fn merge(job: &Job, wire: &mut Wire) -> Result<()> {
+fn merge(job: &Job, wire: &mut Wire) -> Result<()> {
     let numbering = {
         let (_, numbering, _names) = entities(job, wire)?;
         numbering

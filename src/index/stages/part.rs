@@ -6,7 +6,7 @@ use super::wire::{Kind, Wire};
 use crate::Result;
 use crate::index::folder::Draft;
 use crate::index::manifest::Batch;
-use crate::index::records::{Records, Shelf};
+use crate::index::records::{BatchBlocks, Records};
 use crate::index::vocabulary::SIZES;
 use crate::input::pieces::Facts;
 use crate::records::Names;
@@ -23,7 +23,7 @@ pub(super) struct Label {
 /// A part in temporary files.
 pub(super) struct Part {
     draft: Draft,
-    shelf: Shelf,
+    blocks: BatchBlocks,
     /// Its records by size.
     pub(super) sizes: Vec<u64>,
 }
@@ -46,7 +46,7 @@ impl Part {
             return Err(records.malformed());
         }
         let sizes = read_column(&draft.folder.open(&batch.vocabulary)?, SIZES)?;
-        Ok(Self { shelf: Shelf::new(&[batch], |_, _| true), draft, sizes })
+        Ok(Self { blocks: BatchBlocks::new(&[batch], |_, _| true), draft, sizes })
     }
 
     /// Its records, numbered by `names`.
@@ -54,7 +54,7 @@ impl Part {
         Records {
             job: &self.draft.job,
             folder: &self.draft.folder,
-            shelf: &self.shelf,
+            blocks: &self.blocks,
             names,
             replaced: None,
         }

@@ -49,11 +49,7 @@ pub(crate) struct Wire<'a> {
 }
 
 fn malformed(cause: impl ToString) -> Error {
-    let cause = cause.to_string();
-    Error::input(
-        INPUT,
-        format!("{cause}; the job and egosim must be of one release, and their pipe must hold"),
-    )
+    Error::input(INPUT, crate::error::IndexProblem::BadFrame { cause: cause.to_string() })
 }
 
 impl<'a> Wire<'a> {

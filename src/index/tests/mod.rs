@@ -8,7 +8,7 @@ use std::path::Path;
 use fastrand::Rng;
 
 use self::naive::{Record, assert_holds};
-use super::{Added, Addition, Needs, Scope, Side};
+use super::{BatchOutcome, Needs, Side, Update};
 use crate::count::Tuning;
 use crate::input::{self, Outcome, Sink};
 use crate::records::{Block, Names};
@@ -99,8 +99,9 @@ fn counts_agree_with_literal_ego_networks() {
         // Without damping, counting takes the shorter way of shares.
         let (job, mut build) = (Job::for_test(rng.usize(1..5)), Build::new());
         build.tuning = random_tuning(&mut rng);
-        let scope = Scope::Rows(Needs { both_sides: true, damped: false });
-        let plain = build.hold(&job, scope, |sink| feed(&job, &rows, 50, &ReadOptions::new(), sink)).unwrap();
+        let plain = build
+            .hold(&job, Needs::SUGGEST, |sink| feed(&job, &rows, 50, &ReadOptions::new(), sink))
+            .unwrap();
         assert_eq!(plain.totals(), index.totals(), "seed {seed}");
         let (mut found, mut expected) = (plain.rows(Side::Both).unwrap(), index.rows(Side::Both).unwrap());
         for entity in 0..index.totals().entities as u32 {
@@ -123,17 +124,17 @@ fn any_sequence_of_changes_leaves_the_index_of_its_records() {
 
         for step in 0..8 {
             let (job, name) = (Job::for_test(rng.usize(1..4)), rng.u8(..4).to_string());
-            let (index, tuning) = (Index::open_for_writing(&job, &path).unwrap(), random_tuning(&mut rng));
+            let mut update = Update::new().batch(&name).replace(true);
+            update.tuning = random_tuning(&mut rng);
             let at = batches.iter().position(|batch| batch.0 == name);
             if let Some(at) = at.filter(|_| rng.bool()) {
-                index.drop_batch(&batches.remove(at).0, tuning).unwrap();
+                update.drop_batch(&batches.remove(at).0, &path).unwrap();
             } else {
                 let count = rng.choice([0, 1, 10, 50]).unwrap();
                 let rows = random_rows(&mut rng, count, 30, keys);
-                let addition = Addition { name: Some(&name), replace: true, tuning };
-                let (added, _) =
-                    index.add(addition, |_, sink| feed(&job, &rows, 16, &options, sink)).unwrap();
-                assert_eq!(matches!(added, Added::New(_)), at.is_none());
+                let report =
+                    update.add(&job, &path, |_, sink| feed(&job, &rows, 16, &options, sink)).unwrap();
+                assert_eq!(report.outcome == BatchOutcome::Added, at.is_none());
                 match at {
                     Some(at) => batches[at].1 = rows,
                     None => batches.push((name, rows)),
@@ -152,13 +153,13 @@ fn an_open_index_outlives_the_generations_that_follow_it() {
     let (path, job) = (directory.path().join("index"), Job::for_test(1));
     let rows = random_rows(&mut rng, 40, 10, None);
     let reader = build(&mut rng, &rows, &ReadOptions::new(), &path).unwrap();
-    Index::open_for_writing(&job, &path).unwrap().drop_batch("0", Tuning::default()).unwrap();
+    Update::new().drop_batch("0", &path).unwrap();
     assert_holds(&reader, &live(&rows, 1), "before the drop");
 
     let has_records = || super::folder::list(&path).unwrap().iter().any(|name| name.starts_with("records-"));
     assert!(has_records());
     drop(reader);
-    assert_holds(&Index::open_for_writing(&job, &path).unwrap(), &[], "after the drop");
+    assert_holds(&Index::open_for_writing(&job, &path).unwrap().0, &[], "after the drop");
     assert!(!has_records());
 }
 

@@ -222,8 +222,7 @@ impl Work<'_> {
                 written += self.intersect(entity, &spreader.set, partners, resident, writer)?;
             }
         }
-        phase.advance(written);
-        Ok(())
+        phase.advance(written)
     }
 
     /// Gives the number of directed pairs that it wrote.

@@ -52,7 +52,7 @@ impl Member {
         while self.to_skip > 0 {
             let read = self.read(&mut scratch, self.to_skip)? as u64;
             self.to_skip -= read;
-            phase.advance(read);
+            phase.advance(read)?;
         }
         Ok(())
     }

@@ -144,7 +144,7 @@ fn unplaced_marks(figure: &Figure) -> Vec<Mark> {
     let marks = figure.nodes.iter().map(|node| {
         let size = (node.records as f64 / most.unwrap_or(1).max(1) as f64).sqrt().min(1.2);
         let font_size = (12.0 + 5.0 * size).round();
-        let label_width = text::width(&text::label(node.name)) * font_size * 1.03;
+        let label_width = text::width(&text::label(node.label)) * font_size * 1.03;
         Mark { centre: [0.0; 2], radius: 3.0 + 12.0 * size, font_size, side: Side::Below, label_width }
     });
     marks.collect()
@@ -190,7 +190,8 @@ mod tests {
         let nodes = (0..nodes).map(|node| {
             let longest = if node % 9 == 0 { 80 } else { 14 };
             Node {
-                name: &letters[..rng.usize(1..longest)],
+                name: "",
+                label: &letters[..rng.usize(1..longest)],
                 records: rng.u64(1..900),
                 degree: 1,
                 cluster: node / 10,

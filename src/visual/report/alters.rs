@@ -60,8 +60,7 @@ fn in_own_records(index: &Index, egos: &[Ego]) -> Result<Vec<Counts>> {
         || Ok((index.records()?, vec![false; entities], vec![[0; MOST_PAIRS]; egos.len()])),
         |(reader, held, counts), block| {
             count_block(reader.read(block)?, egos, &ego_at, held, counts);
-            phase.advance(1);
-            Ok(())
+            phase.advance(1)
         },
         |(.., counts)| Ok(counts),
     )?;

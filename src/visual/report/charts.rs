@@ -3,11 +3,11 @@
 use serde_json::{Value, json};
 
 use super::writer::Page;
-use crate::Result;
 use crate::analysis::compare::{self, FlipOptions, Histogram};
-use crate::analysis::eval::{self, TruthSource};
+use crate::analysis::eval::{Evaluate, GroundTruth};
 use crate::index::Index;
 use crate::measure::{Measure, Sweep};
+use crate::{Note, Result};
 
 /// How far down the rankings the overlap and precision curves go.
 const DEEPEST: usize = 10_000;
@@ -18,7 +18,12 @@ pub(super) fn comparisons(page: &mut Page, rows: &Sweep, measures: &[Measure]) -
     let (pearson, overlap) =
         (compare::pearson(&pairs)?, compare::overlap(&pairs, &compare::overlap_steps(DEEPEST))?);
     let (ratios, flips) = (compare::ratio(&pairs)?, compare::flips(rows, &FlipOptions::default())?);
-    flips.extremes.iter().flat_map(|flip| [flip.x, flip.i, flip.j]).try_for_each(|id| page.mention(id))?;
+    let mut extremes = Vec::new();
+    for flip in &flips.extremes {
+        let mut mention = |name| page.index.entity(name).and_then(|id| page.mention(id).map(|()| id));
+        let [x, i, j] = &flip.names;
+        extremes.push((mention(x)?, mention(i)?, mention(j)?, flip.r1, flip.r2));
+    }
 
     let bins = |histogram: &Histogram| {
         Vec::from_iter(histogram.bins().iter().map(|bin| (bin.from, bin.to, bin.cases)))
@@ -36,22 +41,24 @@ pub(super) fn comparisons(page: &mut Page, rows: &Sweep, measures: &[Measure]) -
             "flipped": flips.flipped,
             "quotients": bins(&flips.quotients),
             "differences": bins(&flips.differences),
-            "extremes": Vec::from_iter(flips.extremes.iter().map(|flip| (flip.x, flip.i, flip.j, flip.r1, flip.r2))),
+            "extremes": extremes,
         },
     }))
 }
 
-pub(super) fn quality(index: &Index, measures: &[Measure], truth: &TruthSource) -> Result<Value> {
-    // What the truth leaves out, it tells the job's notes.
-    let notes_before = index.job().notes().len();
-    let truth = truth.resolve(index)?;
-    let notes = index.job().notes().split_off(notes_before);
+pub(super) fn quality(
+    index: &Index,
+    measures: &[Measure],
+    truth: &GroundTruth,
+    notes: &mut Vec<Note>,
+) -> Result<Value> {
     let cutoffs = std::iter::successors(Some(1), |k| Some(k + 1 + k / 8)).take_while(|&k| k < DEEPEST);
     let mut cutoffs = Vec::from_iter(cutoffs.chain(compare::overlap_steps(DEEPEST)));
     cutoffs.sort_unstable();
     cutoffs.dedup();
 
-    let evaluation = eval::evaluate(index, measures, &truth, &cutoffs)?;
+    let evaluation = index.evaluate(&Evaluate::new(measures, truth.clone()).at(&cutoffs))?;
+    notes.extend_from_slice(&evaluation.remarks.notes);
     let candidates = evaluation.positives + evaluation.negatives;
     let round = |share: f64| (share * 1e4).round() / 1e4;
     let measures = evaluation.measures.iter().map(|quality| {
@@ -67,7 +74,7 @@ pub(super) fn quality(index: &Index, measures: &[Measure], truth: &TruthSource) 
     Ok(json!({
         "positives": evaluation.positives,
         "negatives": evaluation.negatives,
-        "notes": Vec::from_iter(notes.iter().map(ToString::to_string)),
+        "notes": Vec::from_iter(evaluation.remarks.notes.iter().map(ToString::to_string)),
         "measures": Vec::from_iter(measures),
     }))
 }

@@ -2,10 +2,10 @@
 
 use super::writer::Page;
 use crate::Result;
-use crate::cluster::{Method, Selection};
+use crate::cluster::Clustering;
 use crate::records::EntityId;
 use crate::visual::layout::Side;
-use crate::visual::network::{Clustered, draw};
+use crate::visual::network::draw;
 use crate::visual::style::Style;
 
 #[derive(serde::Serialize)]
@@ -30,9 +30,9 @@ struct Node {
     side: Side,
 }
 
-pub(super) fn write(page: &mut Page, selection: Selection, method: Method) -> Result<()> {
-    let clustered = Clustered::new(page.index, None, selection, method)?;
-    let (job, figure) = (page.index.job(), clustered.figure()?);
+pub(super) fn write(page: &mut Page, clustering: &Clustering) -> Result<()> {
+    let clustered = page.index.cluster(clustering)?;
+    let (job, figure) = (page.index.job(), clustered.figure(page.titles)?);
     let drawing = draw(job, &figure)?;
     let _memory = job.reserve(figure.nodes.len() * 512 + figure.links.len() * 128, "the report's map")?;
     let round = |value: f64| (value * 100.0).round() / 100.0;

@@ -7,42 +7,95 @@ mod maps;
 mod profiles;
 mod writer;
 
-use indicatif::HumanCount;
 use serde_json::json;
 
 use self::profiles::Profiles;
 use self::writer::Page;
 use super::style::Style;
 use crate::analysis::compare::LINK_MEASURES;
-use crate::analysis::eval::TruthSource;
-use crate::cluster::{Method, Selection, first_by};
-use crate::index::Index;
+use crate::analysis::eval::GroundTruth;
+use crate::analysis::{List, Titles};
+use crate::cluster::{Clustering, first_by};
+use crate::index::{Index, Needs};
 use crate::measure::{Measure, Scope, Scorer};
-use crate::output::Destination;
-use crate::{Result, Totals};
+use crate::output::{Destination, OutputFile};
+use crate::words::number;
+use crate::{Note, Result, Totals};
 
 /// Entities get their lists until the page is this large, and then names alone until the next size.
 const BYTES_WITH_PROFILES: usize = 7_800_000;
 const BYTES_WITH_NAMES: usize = 9_700_000;
 
-pub(crate) struct Report {
-    pub(crate) title: String,
-    pub(crate) measures: Vec<Measure>,
-    /// Of the maps, which take each measure in turn. Its `min_count` holds for the lists too.
-    pub(crate) selection: Selection,
-    pub(crate) method: Method,
-    pub(crate) truth: Option<TruthSource>,
+/// One HTML page that works offline, for exploring the entities and comparing measures.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct HtmlReport {
+    title: String,
+    measures: Vec<Measure>,
+    clustering: Clustering,
+    truth: Option<GroundTruth>,
+    titles: Option<List>,
 }
 
-impl Report {
-    pub(crate) fn write(&self, index: &Index, destination: Destination) -> Result<()> {
-        // The ground truth and the maps may be refused, so they come before the slow parts.
-        let quality =
-            self.truth.as_ref().map(|truth| charts::quality(index, &self.measures, truth)).transpose()?;
-        let mut page = Page::start(index, &self.title, destination)?;
+impl Default for HtmlReport {
+    fn default() -> Self {
+        use Measure::*;
+        let (title, measures) =
+            ("Co-occurrence report".into(), vec![Blend, Ego, Ochiai, Rss, Jaccard, Count]);
+        Self { title, measures, clustering: Clustering::new(), truth: None, titles: None }
+    }
+}
+
+impl HtmlReport {
+    /// A page with the measures `blend`, `ego`, `ochiai`, `rss`, `jaccard` and `count`.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the page's own title.
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// Shows these measures. With none, it keeps those that it has.
+    pub fn measures(self, measures: &[Measure]) -> Self {
+        if measures.is_empty() { self } else { Self { measures: measures.to_vec(), ..self } }
+    }
+
+    /// Sets how the maps are made, which take each measure in turn. Its least count holds for the lists too.
+    pub fn clustering(self, clustering: Clustering) -> Self {
+        Self { clustering, ..self }
+    }
+
+    /// Adds ROC and precision curves against this ground truth.
+    pub fn truth(self, truth: GroundTruth) -> Self {
+        Self { truth: Some(truth), ..self }
+    }
+
+    /// Shows entities by their titles, from a list of names and titles.
+    pub fn titles(self, titles: List) -> Self {
+        Self { titles: Some(titles), ..self }
+    }
+
+    /// What an index must hold for the page.
+    pub fn needs(&self) -> Needs {
+        Scope::Rows.needs(&self.measures) | Needs::RECORDS
+    }
+
+    /// Writes the page. The notes say what it leaves out.
+    pub fn write(&self, index: &Index, file: OutputFile) -> Result<Vec<Note>> {
+        // The lists and the maps may be refused, so they come before the slow parts.
+        let mut notes = Vec::new();
+        let titles = self.titles.as_ref().map(|list| Titles::read(index, list, &mut notes)).transpose()?;
+        let quality = self
+            .truth
+            .as_ref()
+            .map(|truth| charts::quality(index, &self.measures, truth, &mut notes))
+            .transpose()?;
+        let mut page = Page::start(index, titles.as_ref(), &self.title, Destination::new(index.job(), file))?;
         page.list("maps")?;
         for &measure in &self.measures {
-            maps::write(&mut page, Selection { measure, ..self.selection }, self.method)?;
+            maps::write(&mut page, &self.clustering.clone().measure(measure))?;
         }
         page.field("quality", &quality)?;
         self.write_facts(&mut page)?;
@@ -57,7 +110,7 @@ impl Report {
             let rows = scorer.sweep(Scope::Rows)?;
             let comparisons = charts::comparisons(&mut page, &rows, &self.measures)?;
             page.field("comparisons", &comparisons)?;
-            profiles.rank(&rows, &self.measures, self.selection.min_count)?;
+            profiles.rank(&rows, &self.measures, self.clustering.selection().min_count)?;
         }
         let profiled = profiles.write(&mut page)?;
         for &id in &frequent {
@@ -67,9 +120,9 @@ impl Report {
             page.mention(id)?;
         }
         let least = frequent[..profiled].last().map_or(0, |&id| frequencies[id as usize]);
-        let omissions = self.omissions(index, profiled as u64, least, page.mentioned());
+        let omissions = self.omissions(index, profiled as u64, least, page.mentioned(), &mut notes);
         page.field("leftOut", &omissions)?;
-        page.finish()
+        page.finish().map(|()| notes)
     }
 
     fn write_facts(&self, page: &mut Page) -> Result<()> {
@@ -89,24 +142,33 @@ impl Report {
         page.field("grey", &Style::GREY)
     }
 
-    /// What the page does not hold, in sentences. The closing summary is told of the cut for size.
-    fn omissions(&self, index: &Index, profiled: u64, least_records: u64, named: u64) -> Vec<String> {
+    /// What the page does not hold, in sentences. `notes` is told of the cut for size.
+    fn omissions(
+        &self,
+        index: &Index,
+        profiled: u64,
+        least_records: u64,
+        named: u64,
+        notes: &mut Vec<Note>,
+    ) -> Vec<String> {
         let (entities, mut omissions) = (index.totals().entities, Vec::new());
-        let [all, with_lists] = [entities, profiled].map(HumanCount);
+        let [all, with_lists] = [entities, profiled].map(number);
         if profiled < entities {
-            index.job().note(format!(
-                "to stay small, the report has lists for the {with_lists} most frequent of {all} entities"
-            ));
+            notes.push(
+                format!(
+                    "to stay small, the report has lists for the {with_lists} most frequent of {all} entities"
+                )
+                .into(),
+            );
             omissions.push(format!(
                 "To stay under 10 MB, it has lists and ego networks for the {with_lists} most frequent of {all} \
                  entities, down to a frequency of {}. For the other {}, run egosim similar and egosim network --ego.",
-                HumanCount(least_records),
-                HumanCount(entities - profiled)
+                number(least_records),
+                number(entities - profiled)
             ));
         }
         if named < entities {
-            omissions
-                .push(format!("Search does not know {} of the rarest names.", HumanCount(entities - named)));
+            omissions.push(format!("Search does not know {} of the rarest names.", number(entities - named)));
         }
         omissions.push(format!(
             "A list stops at {} entities, with scores rounded, and an ego network at {} alters. A map holds only \
@@ -114,8 +176,8 @@ impl Report {
             profiles::LIST_LENGTH,
             alters::MOST_ALTERS
         ));
-        if self.selection.min_count > 1 {
-            let least = self.selection.min_count;
+        if self.clustering.selection().min_count > 1 {
+            let least = self.clustering.selection().min_count;
             omissions.push(format!("Lists and maps hide pairs that share fewer than {least} records."));
         }
         omissions.push(

@@ -3,7 +3,7 @@
 use super::alters::{AlterLinks, Ego, MOST_ALTERS};
 use super::writer::Page;
 use crate::Result;
-use crate::analysis::{Best, Link, rank_row};
+use crate::analysis::{Best, Filter, Link};
 use crate::measure::{Measure, Sweep};
 use crate::records::EntityId;
 use crate::runtime::{Job, Reservation};
@@ -15,19 +15,19 @@ const LIST_BYTES: usize = 130;
 const EGO_BYTES: usize = 600;
 
 /// An entity, its score and the records that it shares.
-type Entry = (EntityId, f32, u64);
+type Partner = (EntityId, f32, u64);
 
 #[derive(Default)]
 struct Partners {
     /// A list for each measure, end to end.
-    similar: Vec<Entry>,
+    similar: Vec<Partner>,
     alters: Vec<(EntityId, u64)>,
 }
 
 #[derive(serde::Serialize)]
 struct Profile<'a> {
     id: EntityId,
-    similar: Vec<&'a [Entry]>,
+    similar: Vec<&'a [Partner]>,
     alters: &'a [(EntityId, u64)],
     own: &'a [u32],
     all: &'a [u32],
@@ -46,7 +46,7 @@ impl<'e> Profiles<'e> {
     /// Makes room for the first of `entities`, with `lists` lists each.
     pub(super) fn new(job: &Job, entities: &'e [EntityId], lists: usize, most_bytes: usize) -> Result<Self> {
         let entities = &entities[..entities.len().min(most_bytes / (lists * LIST_BYTES + EGO_BYTES))];
-        let each = lists * LIST_LENGTH * size_of::<Entry>() + MOST_ALTERS * 20 + 200;
+        let each = lists * LIST_LENGTH * size_of::<Partner>() + MOST_ALTERS * 20 + 200;
         let _memory = job.reserve(entities.len() * each, "the report's lists")?;
         let partners = entities.iter().map(|_| Partners::default()).collect();
         Ok(Self { entities, lists, most_bytes, partners, _memory })
@@ -63,12 +63,11 @@ impl<'e> Profiles<'e> {
                 let Some(&place) = places.get(&row.entity) else { return Ok(()) };
                 let mut similar = Vec::with_capacity(measures.len() * LIST_LENGTH.min(row.partners.len()));
                 for &measure in measures {
-                    rank_row(row, measure, min_count, best.cleared())?;
-                    similar
-                        .extend(best.sorted().iter().map(|link| (link.b, rounded(link.score), link.count)));
+                    let links = Filter::new(LIST_LENGTH, min_count).rank(row, measure, best)?;
+                    similar.extend(links.iter().map(|link| (link.b, rounded(link.score), link.count)));
                 }
-                rank_row(row, Measure::Count, 0, strongest.cleared())?;
-                let alters = strongest.sorted().iter().map(|link| (link.b, link.count)).collect();
+                let alters = Filter::new(MOST_ALTERS, 0).rank(row, Measure::Count, strongest)?;
+                let alters = alters.iter().map(|link| (link.b, link.count)).collect();
                 found.push((place, Partners { similar, alters }));
                 Ok(())
             },

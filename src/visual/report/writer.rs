@@ -4,6 +4,7 @@ use roaring::RoaringBitmap;
 use serde::Serialize;
 
 use crate::Result;
+use crate::analysis::Titles;
 use crate::index::Index;
 use crate::output::Destination;
 use crate::records::EntityId;
@@ -31,6 +32,7 @@ const POLICY: &str =
 
 pub(super) struct Page<'i> {
     pub(super) index: &'i Index,
+    pub(super) titles: Option<&'i Titles>,
     destination: Destination,
     pending: String,
     /// What is written or pending, and the entries of `mentioned`.
@@ -42,9 +44,14 @@ pub(super) struct Page<'i> {
 }
 
 impl<'i> Page<'i> {
-    pub(super) fn start(index: &'i Index, title: &str, destination: Destination) -> Result<Self> {
+    pub(super) fn start(
+        index: &'i Index,
+        titles: Option<&'i Titles>,
+        title: &str,
+        destination: Destination,
+    ) -> Result<Self> {
         let (pending, mentioned) = Default::default();
-        let mut page = Self { index, destination, pending, bytes: 0, mentioned, open_list: None };
+        let mut page = Self { index, titles, destination, pending, bytes: 0, mentioned, open_list: None };
         page.put(&format!(
             r#"<!doctype html>
 <html lang="en">
@@ -118,7 +125,8 @@ impl<'i> Page<'i> {
 
     fn entry(&self, id: EntityId) -> Result<(EntityId, &'i str, u64, u32)> {
         let (index, at) = (self.index, id as usize);
-        Ok((id, index.names()?.get(id), index.frequencies()?[at], index.degrees()?[at]))
+        let label = self.titles.and_then(|titles| titles.get(id)).unwrap_or(index.names()?.get(id));
+        Ok((id, label, index.frequencies()?[at], index.degrees()?[at]))
     }
 
     fn key(&mut self, name: &str) -> Result<()> {

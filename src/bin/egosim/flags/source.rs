@@ -1,0 +1,63 @@
+//! The arguments that name what a command reads: an index, or input.
+
+use std::path::PathBuf;
+
+use egosim::build::{Needs, is_index};
+use egosim::{Build, Index};
+use serde_json::json;
+
+use super::ReadingArgs;
+use crate::{Failure, Result, Run};
+
+#[derive(clap::Args)]
+pub struct SourceArgs {
+    /// An index, or input to count on the fly: a file, a directory, or - for standard input
+    source: PathBuf,
+
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+#[derive(clap::Args)]
+pub struct SourcesArgs {
+    /// An index, or inputs to count on the fly: files, directories, or - for standard input
+    #[arg(required = true, value_name = "SOURCE")]
+    sources: Vec<PathBuf>,
+
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+impl SourceArgs {
+    pub fn open(&self, run: &Run, needs: Needs) -> Result<Index> {
+        open(run, std::slice::from_ref(&self.source), &self.reading, needs)
+    }
+}
+
+impl SourcesArgs {
+    pub fn open(&self, run: &Run, needs: Needs) -> Result<Index> {
+        open(run, &self.sources, &self.reading, needs)
+    }
+}
+
+fn open(run: &Run, paths: &[PathBuf], reading: &ReadingArgs, needs: Needs) -> Result<Index> {
+    let index = match paths {
+        [path] if is_index(path) && reading.is_default() => Index::open_with(path, &run.resources())?,
+        [path] if is_index(path) => {
+            return Err(Failure::Usage(format!(
+                "{} is an index, and reading options apply only to input; give them to `egosim build`",
+                path.display()
+            )));
+        }
+        _ => Build::new().resources(run.resources()).reading(reading.options()?).temporary(paths, needs)?,
+    };
+    index.report().into_iter().for_each(|report| run.counted(report));
+    let totals = index.totals();
+    let is_whole = index.report().is_none() || needs != Needs::TRIPLES;
+    run.facts(if is_whole {
+        json!(totals)
+    } else {
+        json!({ "records": totals.records, "entities": totals.entities })
+    });
+    Ok(index)
+}

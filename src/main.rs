@@ -1,5 +1,0 @@
-//! The `egosim` command.
-
-fn main() -> std::process::ExitCode {
-    egosim::cli::main()
-}
