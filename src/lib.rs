@@ -34,9 +34,16 @@
 //! | `word2vec` | training vectors, and the measure `w2v` |
 //! | `pictures` | pictures, graph files and the HTML report |
 
+// Some of what the features share goes unused without them.
+#![cfg_attr(
+    not(all(feature = "parquet", feature = "archives", feature = "word2vec", feature = "pictures")),
+    allow(dead_code, unused_imports)
+)]
+
 mod analysis;
 pub mod cluster;
 mod count;
+#[cfg_attr(not(feature = "word2vec"), path = "embed/off.rs")]
 mod embed;
 mod error;
 mod event;
@@ -56,6 +63,7 @@ mod words;
 
 #[doc(no_inline)]
 pub use build::{Build, Index, Totals};
+#[cfg(feature = "word2vec")]
 pub use embed::{Embed, EmbedModel, Settings as EmbedSettings};
 pub use error::{
     EngineProblem, Error, IndexProblem, Mention, Note, Place, Problem, ReadProblem, Remedy, Result,

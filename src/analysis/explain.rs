@@ -35,7 +35,7 @@ impl Index {
     /// `most` thirds, and as many indirect neighbours. A temporary index needs [`Needs::EXPLAIN`](crate::build::Needs::EXPLAIN).
     pub fn explain(&self, a: &str, b: &str, most: usize) -> Result<Explanation> {
         let (a, b) = (self.entity(a)?, self.entity(b)?);
-        let measures = if self.vector_state() == VectorState::Current {
+        let measures = if cfg!(feature = "word2vec") && self.vector_state() == VectorState::Current {
             Measure::ALL.to_vec()
         } else {
             Measure::untrained()

@@ -213,6 +213,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn feature_off(feature: &'static str) -> Self {
+        Self::refused(Problem::FeatureOff { feature })
+    }
+
     pub(crate) fn damaged(file: impl Into<PathBuf>, cause: impl Into<String>) -> Self {
         Self::Damaged { file: file.into(), cause: cause.into() }
     }

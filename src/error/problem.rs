@@ -212,10 +212,6 @@ pub enum Problem {
         /// The feature.
         feature: &'static str,
     },
-
-    /// Any other cause.
-    #[error("{0}")]
-    Other(String),
 }
 
 impl Problem {
@@ -284,17 +280,5 @@ impl Problem {
         expected: impl Into<String>,
     ) -> Self {
         Self::OutOfRange { setting, found: found.to_string(), expected: expected.into() }
-    }
-}
-
-impl From<String> for Problem {
-    fn from(cause: String) -> Self {
-        Self::Other(cause)
-    }
-}
-
-impl From<&str> for Problem {
-    fn from(cause: &str) -> Self {
-        Self::Other(cause.to_owned())
     }
 }

@@ -53,9 +53,7 @@ impl TableOutput {
         let format = if format.is_some() || terminal { format } else { Some(TableFormat::of(path)?) };
         match format {
             Some(TableFormat::Parquet) if terminal => Err(Error::usage(Problem::ParquetToTerminal)),
-            Some(TableFormat::Parquet) if !cfg!(feature = "parquet") => {
-                Err(Error::usage(Problem::FeatureOff { feature: "parquet" }))
-            }
+            Some(TableFormat::Parquet) if !cfg!(feature = "parquet") => Err(Error::feature_off("parquet")),
             _ => Ok(Self { file: OutputFile::create(path)?, format, raw_names: false, titles: None }),
         }
     }

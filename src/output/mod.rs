@@ -5,9 +5,11 @@
 //! group) depends on the rows alone, so that no budget or thread count changes a byte.
 
 mod aligned;
+mod cell;
 mod compress;
 mod destination;
 mod format;
+#[cfg(feature = "parquet")]
 mod parquet;
 mod rows;
 mod table;

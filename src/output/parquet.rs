@@ -12,6 +12,7 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPrope
 use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::{ColumnDescPtr, Type};
 
+use super::cell::Cell;
 use super::rows::SLACK;
 use super::{Column, Destination, Kind};
 use crate::Result;
@@ -29,48 +30,6 @@ const WORKER_MEMORY: usize = 3 * MIB;
 const FOOTER_PER_CHUNK: usize = KIB;
 const BATCH: usize = 1024;
 const WHAT: &str = "writing Parquet";
-
-/// A cell on its way from [`super::Rows`] to a column.
-#[derive(Clone, Copy)]
-pub(super) enum Cell<'a> {
-    Missing,
-    /// An integer, or the bits of a float.
-    Number(u64),
-    Text(&'a [u8]),
-}
-
-impl<'a> Cell<'a> {
-    pub(super) fn write(self, bytes: &mut Vec<u8>) {
-        match self {
-            Self::Missing => bytes.push(0),
-            Self::Number(bits) => {
-                bytes.push(1);
-                bytes.extend_from_slice(&bits.to_le_bytes());
-            }
-            Self::Text(text) => {
-                bytes.push(2);
-                bytes.extend_from_slice(&(text.len() as u32).to_le_bytes());
-                bytes.extend_from_slice(text);
-            }
-        }
-    }
-
-    /// Reads the cell at `at`, and moves past it.
-    #[inline]
-    fn read(bytes: &'a [u8], at: &mut usize) -> Self {
-        const WHOLE: &str = "cells are written whole";
-        let (cell, len) = match bytes[*at..].split_first() {
-            Some((1, rest)) => (Self::Number(u64::from_le_bytes(*rest.first_chunk().expect(WHOLE))), 9),
-            Some((2, rest)) => {
-                let len = u32::from_le_bytes(*rest.first_chunk().expect(WHOLE)) as usize;
-                (Self::Text(&rest[4..4 + len]), 5 + len)
-            }
-            _ => (Self::Missing, 1),
-        };
-        *at += len;
-        cell
-    }
-}
 
 #[derive(Default)]
 struct Group {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::parquet::Cell;
+use super::cell::Cell;
 use super::{Column, Kind};
 use crate::runtime::{Job, KIB};
 use crate::spill::Buckets;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::aligned::Aligned;
+#[cfg(feature = "parquet")]
 use super::parquet::Parquet;
 use super::rows::{Encoding, SLACK, Shape};
 use super::{Column, Destination, OutputFile, Rows, TableFormat};
@@ -20,6 +21,7 @@ const AMPLE_TASK_BYTES: usize = 5 * MIB;
 enum Layout {
     Plain(Destination),
     Aligned(Aligned, Destination),
+    #[cfg(feature = "parquet")]
     Parquet(Box<Parquet>),
 }
 
@@ -28,6 +30,7 @@ impl Layout {
         match self {
             Self::Plain(destination) => destination.put(rows),
             Self::Aligned(aligned, destination) => aligned.put(rows, |text| destination.put(text)),
+            #[cfg(feature = "parquet")]
             Self::Parquet(parquet) => parquet.put(rows),
         }
     }
@@ -39,6 +42,7 @@ impl Layout {
                 aligned.flush(|text| destination.put(text))?;
                 destination
             }
+            #[cfg(feature = "parquet")]
             Self::Parquet(parquet) => parquet.finish()?,
         }
         .finish()
@@ -81,6 +85,7 @@ impl Table {
         destination.start()?;
         let layout = match format {
             None => Layout::Aligned(Aligned::new(&columns), destination),
+            #[cfg(feature = "parquet")]
             Some(TableFormat::Parquet) => {
                 Layout::Parquet(Box::new(Parquet::new(&job, &columns, destination)?))
             }

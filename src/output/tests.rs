@@ -139,8 +139,8 @@ fn a_table_with_no_rows_is_still_a_valid_file() {
 fn a_failure_or_a_name_that_promises_another_format_leaves_no_file() {
     let job = Job::for_test(2);
     for name in ["t.tsv", "t.gz", "t.parquet"] {
-        let failing = |table: &mut Table| awkward(table).and(Err(Error::refused("on purpose")));
-        assert_eq!(write(&job, name, false, failing).unwrap_err().to_string(), "on purpose");
+        let failing = |table: &mut Table| awkward(table).and(Err(Error::Cancelled));
+        assert_eq!(write(&job, name, false, failing).unwrap_err().to_string(), "the work was cancelled");
     }
     for name in ["t.tsv.bz2", "t.xlsx"] {
         assert!(matches!(write(&job, name, false, awkward), Err(Error::Usage(..))));

@@ -8,11 +8,13 @@ mod frames;
 mod gzip;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod probe;
+#[cfg(feature = "archives")]
 mod sevenz;
 #[cfg(test)]
 mod tests;
 mod window;
 mod wrapper;
+#[cfg(feature = "archives")]
 mod xz;
 mod zstd;
 
@@ -73,6 +75,9 @@ pub(crate) fn open(job: &Job, name: &str, packed: Packed) -> Result<Opened> {
                         let content = Content::File { file, len };
                         return Ok(Opened { wrappers, content, consumed, packed_len: Some(len) });
                     }
+                    #[cfg(not(feature = "archives"))]
+                    Some(Wrapper::SevenZip) => return Err(Error::feature_off("archives")),
+                    #[cfg(feature = "archives")]
                     Some(Wrapper::SevenZip) => {
                         wrappers.push(Wrapper::SevenZip.name());
                         let (entry, len) = sevenz::open(origin(Wrapper::SevenZip), file, &consumed)?;
@@ -115,6 +120,9 @@ fn unwrap(feed: Feed) -> Result<Stream> {
     Ok(match origin.wrapper {
         Wrapper::Zstd => Frames::new(feed, zstd::Zstd::new(&origin)?).into_stream(),
         Wrapper::Gzip => Frames::new(feed, gzip::Gzip::default()).into_stream(),
+        #[cfg(not(feature = "archives"))]
+        Wrapper::Xz => return Err(Error::feature_off("archives")),
+        #[cfg(feature = "archives")]
         Wrapper::Xz => Frames::new(feed, xz::Xz::new(&origin)).into_stream(),
         Wrapper::Bzip2 => bzip2::Bzip2::new(feed)?.into_stream(),
         Wrapper::SevenZip => return Err(origin.refuse(UnpackProblem::ArchiveInStream)),

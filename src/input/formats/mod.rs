@@ -4,6 +4,7 @@
 pub mod csv;
 pub mod jsonl;
 pub mod lines;
+#[cfg_attr(not(feature = "parquet"), path = "parquet/off.rs")]
 pub mod parquet;
 pub mod posts;
 
