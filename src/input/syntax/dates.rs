@@ -1,7 +1,6 @@
 //! The range of dates to keep. A time with no offset is in UTC, as those of Stack Exchange are.
 
-use jiff::Timestamp;
-use jiff::civil::{Date, Time};
+use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
@@ -17,10 +16,17 @@ use crate::{Error, ReadProblem, Result};
 const DATES: [&str; 8] =
     ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y"];
 const TIMES: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
+/// Unix milliseconds, as GNU `date` spells them.
+const MILLISECONDS: &str = "%s%3N";
+const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+const SECOND: Moment = 1_000_000_000;
+
+/// Nanoseconds since 1970. A `jiff::Timestamp` ends just before 9999-12-31, which often stands for "never".
+type Moment = i128;
 
 pub struct DateRange {
-    since: Option<Timestamp>,
-    until: Option<Timestamp>,
+    since: Option<Moment>,
+    until: Option<Moment>,
     pattern: Option<String>,
 }
 
@@ -56,10 +62,7 @@ impl DateRange {
 
     /// The bounds in one spelling, for the hash of the content.
     pub fn bounds(&self) -> [i128; 2] {
-        [
-            self.since.map_or(i128::MIN, Timestamp::as_nanosecond),
-            self.until.map_or(i128::MAX, Timestamp::as_nanosecond),
-        ]
+        [self.since.unwrap_or(i128::MIN), self.until.unwrap_or(i128::MAX)]
     }
 
     pub fn holds(&self, date: &[u8]) -> Parsed<bool> {
@@ -87,7 +90,7 @@ impl DateRange {
             None if is_number(text) => fatal(invalid(
                 "is a number",
                 advice!(
-                    "give {} if it is in Unix seconds or %Y if a year, or save dates as ISO 8601",
+                    "give {} if it is in Unix seconds, %s%3N if in milliseconds or %Y if a year, or save dates as ISO 8601",
                     date_format = "%s"
                 ),
             )),
@@ -102,16 +105,20 @@ impl DateRange {
     }
 }
 
-fn unambiguous(text: &str) -> Option<Timestamp> {
+fn unambiguous(text: &str) -> Option<Moment> {
     let text = text.strip_suffix(" UTC").unwrap_or(text);
     if let Ok(pieces) = Pieces::parse(text) {
-        return moment(pieces.date(), pieces.time(), pieces.to_numeric_offset());
+        return Some(moment(pieces.date(), pieces.time(), pieces.to_numeric_offset()));
     }
-    // pandas writes milliseconds in JSON, and no other unit gives 13 digits in this century.
-    if text.len() == 13
-        && let Ok(milliseconds) = text.parse()
+    // pandas writes milliseconds in JSON. Fewer digits could be seconds, and twelve could be 202401310905.
+    let is_compact = || {
+        text.len() == 12
+            && (text.starts_with("19") || text.starts_with("20"))
+            && DateTime::strptime("%Y%m%d%H%M", text).is_ok()
+    };
+    if (11..=13).contains(&text.trim_start_matches('-').len()) && text.parse::<i64>().is_ok() && !is_compact()
     {
-        return Timestamp::from_millisecond(milliseconds).ok();
+        return by_pattern(MILLISECONDS, text);
     }
     let has_year = text.split(|c: char| !c.is_ascii_digit()).any(|digits| digits.len() == 4);
     let fits = |pattern: &&&str| {
@@ -121,11 +128,18 @@ fn unambiguous(text: &str) -> Option<Timestamp> {
 }
 
 /// A pattern for the date alone also fits a date with a time after it.
-fn by_pattern(pattern: &str, text: &str) -> Option<Timestamp> {
+fn by_pattern(pattern: &str, text: &str) -> Option<Moment> {
+    if let Some((_, unit)) =
+        [("%s", SECOND), (MILLISECONDS, SECOND / 1000)].iter().find(|unix| unix.0 == pattern)
+    {
+        let [first, last] = [DateTime::MIN, DateTime::MAX].map(|end| end.duration_since(EPOCH).as_nanos());
+        return Some(Moment::from(text.parse::<i64>().ok()?) * unit)
+            .filter(|moment| (first..=last).contains(moment));
+    }
     let (mut parts, len) = BrokenDownTime::parse_prefix(pattern, text).ok()?;
     let rest = text.get(len..)?.trim_start_matches([' ', 'T', ',']);
     if let Some(moment) = parts.timestamp() {
-        return rest.is_empty().then_some(moment);
+        return rest.is_empty().then_some(moment.as_nanosecond());
     }
     // A year or a month alone stands for its first day.
     let weeks = [parts.iso_week(), parts.sunday_based_week(), parts.monday_based_week()];
@@ -135,27 +149,44 @@ fn by_pattern(pattern: &str, text: &str) -> Option<Timestamp> {
     // `%Y` would take 24 for the year 24.
     let date = parts.to_date().ok().filter(|date| date.year() >= 100)?;
     if rest.is_empty() {
-        return moment(date, parts.to_time().ok(), parts.offset());
+        return Some(moment(date, parts.to_time().ok(), parts.offset()));
     }
     let with_zone = |time| ["", "Z", " UTC", "%z", " %z", "%:z", " %:z"].map(|zone| format!("{time}{zone}"));
     let time = TIMES
         .into_iter()
         .flat_map(with_zone)
         .find_map(|pattern| BrokenDownTime::parse(pattern, rest).ok())?;
-    moment(date, Some(time.to_time().ok()?), time.offset())
+    Some(moment(date, Some(time.to_time().ok()?), time.offset()))
 }
 
-fn moment(date: Date, time: Option<Time>, offset: Option<Offset>) -> Option<Timestamp> {
-    offset.unwrap_or(Offset::UTC).to_timestamp(date.to_datetime(time.unwrap_or_default())).ok()
+fn moment(date: Date, time: Option<Time>, offset: Option<Offset>) -> Moment {
+    let local = date.to_datetime(time.unwrap_or_default()).duration_since(EPOCH).as_nanos();
+    local - Moment::from(offset.unwrap_or(Offset::UTC).seconds()) * SECOND
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn at(text: &str) -> Option<Moment> {
+        Some(text.parse::<jiff::Timestamp>().unwrap().as_nanosecond())
+    }
+
+    #[test]
+    fn reads_old_milliseconds_and_the_last_day() {
+        assert_eq!(unambiguous("946684800000"), at("2000-01-01T00:00:00Z"));
+        assert_eq!(unambiguous("31536000000"), at("1971-01-01T00:00:00Z"));
+        assert_eq!(unambiguous("-2208988800000"), at("1900-01-01T00:00:00Z"));
+        assert_eq!([unambiguous("86400000"), unambiguous("202401310905")], [None; 2]);
+        assert_eq!(by_pattern(MILLISECONDS, "86400000"), at("1970-01-02T00:00:00Z"));
+        let last = Some(253_402_300_799 * SECOND);
+        assert_eq!([unambiguous("9999-12-31 23:59:59"), by_pattern("%s", "253402300799")], [last; 2]);
+        assert_eq!(by_pattern("%d/%m/%Y", "31/12/9999"), Some(253_402_214_400 * SECOND));
+    }
+
     #[test]
     fn reads_one_moment_in_every_unambiguous_spelling() {
-        let expected: Timestamp = "2024-01-31T09:05:00Z".parse().unwrap();
+        let expected = at("2024-01-31T09:05:00Z");
         for text in [
             "2024-01-31T09:05:00.000",
             "2024-01-31 09:05:00 UTC",
@@ -168,15 +199,15 @@ mod tests {
             "January 31, 2024 9:05 AM",
             "1706691900000",
         ] {
-            assert_eq!(unambiguous(text), Some(expected), "{text}");
+            assert_eq!(unambiguous(text), expected, "{text}");
         }
         for (pattern, text) in
             [("%d/%m/%Y", "31/1/2024 9:05"), ("%m/%d/%y %H:%M", "01/31/24 09:05"), ("%s", "1706691900")]
         {
-            assert_eq!(by_pattern(pattern, text), Some(expected), "{text}");
+            assert_eq!(by_pattern(pattern, text), expected, "{text}");
         }
-        assert_eq!(by_pattern("%Y", "2024"), "2024-01-01T00:00:00Z".parse().ok());
-        assert_eq!(by_pattern("%m/%Y", "03/2024"), "2024-03-01T00:00:00Z".parse().ok());
+        assert_eq!(by_pattern("%Y", "2024"), at("2024-01-01T00:00:00Z"));
+        assert_eq!(by_pattern("%m/%Y", "03/2024"), at("2024-03-01T00:00:00Z"));
         assert_eq!(by_pattern("%Y", "2024-03-05"), None);
         for pattern in ["%Y-W%U", "%Y-W%V", "%Y-W%W"] {
             assert_eq!(by_pattern(pattern, "2024-W30"), None, "{pattern}");
