@@ -104,9 +104,9 @@ impl<'a> ColumnReader<'a> {
                 "holds lists of lists",
                 advice!("flatten it, or choose another with {}", column),
             ));
-        } else if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
+        } else if chunk.compression() == Compression::LZO {
             return Err(refuse(
-                "is compressed with Brotli or LZO",
+                "is compressed with LZO",
                 advice!("export it with snappy, zstd, gzip or lz4"),
             ));
         }

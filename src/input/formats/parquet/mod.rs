@@ -4,6 +4,7 @@
 
 mod column;
 mod lists;
+mod old_writers;
 mod pages;
 mod source;
 #[cfg(test)]
@@ -117,8 +118,9 @@ impl ParquetFile {
             .with_encoding_stats_policy(SkipAll)
             .with_size_stats_policy(SkipAll);
         let metadata = source.attempt("its footer", || {
-            let footer = source.bytes(footer.start, footer_len)?;
-            ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options))
+            let bytes = source.bytes(footer.start, footer_len)?;
+            let metadata = ParquetMetaDataReader::decode_metadata_with_options(&bytes, Some(&options))?;
+            old_writers::correct(metadata, footer.start.cast_signed())
         })?;
         memory.resize(metadata.memory_size(), &what)?;
         let (mut first_rows, mut rows) = (Vec::new(), 0u64);
@@ -126,7 +128,8 @@ impl ParquetFile {
             first_rows.push(rows);
             rows = rows.saturating_add(group.num_rows().cast_unsigned());
         }
-        if rows != metadata.file_metadata().num_rows().cast_unsigned() {
+        // Some writers leave the total at 0. Each group's own count is checked as it is read.
+        if ![0, rows].contains(&metadata.file_metadata().num_rows().cast_unsigned()) {
             return Err(source.damaged("its footer", "the row counts disagree"));
         }
         Ok(Self { source, metadata, first_rows, _memory: memory })

@@ -10,6 +10,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, Once};
 
 use bytes::Bytes;
+use parquet::basic::Compression;
 use parquet::column::page::PageReader;
 use parquet::data_type::ByteArray;
 use parquet::errors::{ParquetError, Result as ParquetResult};
@@ -138,7 +139,10 @@ impl ParquetBytes {
         });
         let (seen, whole) = (lock(&chunk.seen), chunk.size + metadata.compressed_size().max(0) as u64);
         // The page in use is still there while the next is unpacked.
-        (seen.dictionary + whole.clamp(seen.largest_page, 2 * seen.largest_page)) as usize
+        let pages = seen.dictionary + whole.clamp(seen.largest_page, 2 * seen.largest_page);
+        // Brotli unpacks through a window of its own, which a page may fill.
+        let is_brotli = matches!(metadata.compression(), Compression::BROTLI(_));
+        (pages + if is_brotli { seen.largest_page.max(seen.dictionary) } else { 0 }) as usize
     }
 }
 

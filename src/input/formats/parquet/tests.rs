@@ -3,7 +3,10 @@ use std::sync::Arc;
 
 use parquet::basic::{Compression, Encoding};
 use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int32Type, Int64Type};
-use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder, WriterVersion};
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaDataWriter};
+use parquet::file::properties::{
+    EnabledStatistics, WriterProperties, WriterPropertiesBuilder, WriterVersion,
+};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
@@ -71,13 +74,14 @@ fn lists(rows: usize, properties: WriterPropertiesBuilder) -> (Vec<u8>, Vec<Stri
     (file::<ByteArrayType>(LIST, properties, &values, (&defined, &repeats)), expected)
 }
 
-fn layouts() -> [WriterPropertiesBuilder; 6] {
+fn layouts() -> [WriterPropertiesBuilder; 7] {
     let plain = || WriterProperties::builder().set_dictionary_enabled(false);
     [
         WriterProperties::builder(),
         WriterProperties::builder().set_writer_version(WriterVersion::PARQUET_2_0),
         plain().set_compression(Compression::SNAPPY),
         plain().set_compression(Compression::GZIP(Default::default())),
+        plain().set_compression(Compression::BROTLI(Default::default())),
         plain().set_encoding(Encoding::DELTA_LENGTH_BYTE_ARRAY),
         plain()
             .set_writer_version(WriterVersion::PARQUET_2_0)
@@ -110,6 +114,46 @@ fn older_spellings_of_a_list_are_lists() {
         assert_eq!(open(&bytes).unwrap().header(), ["tags"]);
         assert_eq!(cells(&bytes).unwrap(), ["a|b", "NULL", "c"]);
     }
+}
+
+/// The file with its column's part of the footer changed.
+fn with_footer(bytes: &[u8], change: impl Fn(ColumnChunkMetaData) -> ColumnChunkMetaData) -> Vec<u8> {
+    let ParquetFile { source, metadata, .. } = open(bytes).unwrap();
+    let mut builder = metadata.into_builder();
+    let mut groups = builder.take_row_groups();
+    groups[0].columns_mut()[0] = change(groups[0].column(0).clone());
+    let mut changed = bytes[..source.footer().unwrap().start as usize].to_vec();
+    ParquetMetaDataWriter::new(&mut changed, &builder.set_row_groups(groups).build()).finish().unwrap();
+    changed
+}
+
+#[test]
+fn the_known_mistakes_of_older_writers_are_corrected() {
+    let by = |writer: &str| {
+        let properties = WriterProperties::builder().set_created_by(writer.into());
+        properties.set_statistics_enabled(EnabledStatistics::None).set_offset_index_disabled(true)
+    };
+    let (bytes, expected) = lists(12, by("any").set_dictionary_enabled(false));
+    let at_zero = |chunk: ColumnChunkMetaData| {
+        chunk.into_builder().set_dictionary_page_offset(Some(0)).build().unwrap()
+    };
+    assert_eq!(cells(&with_footer(&bytes, at_zero)).unwrap(), expected);
+
+    // In Thrift, the total of 12 rows is followed by a list of one row group.
+    let total = bytes.windows(4).rposition(|field| field == [0x16, 2 * 12, 0x19, 0x1C]).unwrap() + 1;
+    let with_total = |rows: u8| cells(&[&bytes[..total], &[2 * rows], &bytes[total + 1..]].concat());
+    assert_eq!(with_total(0).unwrap(), expected);
+    assert!(with_total(11).unwrap_err().to_string().contains("row counts disagree"));
+
+    let short = |chunk: ColumnChunkMetaData| {
+        let size = chunk.compressed_size() - 14;
+        chunk.into_builder().set_total_compressed_size(size).build().unwrap()
+    };
+    let read = |writer| cells(&with_footer(&lists(12, by(writer)).0, short));
+    for writer in ["parquet-mr", "parquet-mr version 1.2.8 (build 0)"] {
+        assert_eq!(read(writer).unwrap(), expected);
+    }
+    assert!(read("parquet-mr version 1.12.0").unwrap_err().to_string().contains("damaged"));
 }
 
 #[test]
