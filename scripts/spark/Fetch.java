@@ -33,6 +33,11 @@ public class Fetch implements FlatMapFunction {
         return new Chunks(configuration, ((String) request).split("\n"));
     }
 
+    /** An object store lists times in milliseconds, and gives one object's in whole seconds. */
+    public static boolean sameTime(long one, long other) {
+        return one == other || ((one % 1000 == 0 || other % 1000 == 0) && Math.abs(one - other) < 1000);
+    }
+
     private static class Chunks implements Iterator {
         private final SerializableConfiguration configuration;
         private final String[] ranges;
@@ -72,7 +77,7 @@ public class Fetch implements FlatMapFunction {
             FileSystem files = path.getFileSystem(configuration.value());
             FileStatus status = files.getFileStatus(path);
             // A task that runs again must read what it read before.
-            if (status.getLen() != length || status.getModificationTime() != Long.parseLong(words[4])) {
+            if (status.getLen() != length || !sameTime(status.getModificationTime(), Long.parseLong(words[4]))) {
                 throw new IOException(path + " has changed since the job began");
             }
             stream = files.open(path);
