@@ -36,11 +36,12 @@ pub struct Embed {
     settings: Settings,
     resources: Resources,
     export: Option<PathBuf>,
+    binary: bool,
 }
 
 impl Default for Embed {
     fn default() -> Self {
-        Self { settings: Settings::DEFAULT, resources: Resources::new(), export: None }
+        Self { settings: Settings::DEFAULT, resources: Resources::new(), export: None, binary: false }
     }
 }
 
@@ -98,6 +99,12 @@ impl Embed {
         self
     }
 
+    /// Makes [`Embed::export`] write word2vec's binary format instead.
+    pub fn binary(mut self, binary: bool) -> Self {
+        self.binary = binary;
+        self
+    }
+
     /// The settings as they stand.
     pub fn settings(&self) -> &Settings {
         &self.settings
@@ -116,7 +123,7 @@ impl Embed {
         let (matrix, _memory) = train::train(&index, &self.settings)?;
         index.store_vectors(&writer, |blocks| vectors::store(blocks, &matrix, &self.settings))?;
         if let Some((destination, names)) = export {
-            export::write(&job, destination, &matrix, names, index.frequencies()?)?;
+            export::write(&job, destination, &matrix, names, index.frequencies()?, self.binary)?;
         }
         Index::open_with(path, &self.resources)
     }

@@ -1,4 +1,4 @@
-//! word2vec's text format, as gensim and most other tools read it.
+//! word2vec's text and binary formats, as gensim and most other tools read them.
 
 use std::cmp::Reverse;
 
@@ -19,6 +19,7 @@ pub(super) fn write(
     matrix: &Matrix,
     names: &Names,
     frequencies: &[u64],
+    binary: bool,
 ) -> Result<()> {
     let _memory =
         job.reserve(names.len() * size_of::<EntityId>() + job.threads() * MIB, "exporting vectors")?;
@@ -28,16 +29,21 @@ pub(super) fn write(
     let phase = job.phase("export", Some(order.len() as u64), Unit::Of("vectors"));
 
     destination.put(format!("{} {}\n", order.len(), matrix.dimensions()).as_bytes())?;
-    let produce = |floats: &mut zmij::Buffer, task: usize, text: &mut String| {
+    let produce = |floats: &mut zmij::Buffer, task: usize, bytes: &mut Vec<u8>| {
         let ids = order.chunks(per_task).nth(task).unwrap_or_default();
-        text.clear();
+        bytes.clear();
         for &id in ids {
-            push_name(text, names.get(id));
+            push_name(bytes, names.get(id));
+            bytes.extend(binary.then_some(b' '));
             for value in matrix.values(id) {
-                text.push(' ');
-                text.push_str(floats.format(value));
+                if binary {
+                    bytes.extend(value.to_le_bytes());
+                } else {
+                    bytes.push(b' ');
+                    bytes.extend_from_slice(floats.format(value).as_bytes());
+                }
             }
-            text.push('\n');
+            bytes.push(b'\n');
         }
         phase.advance(ids.len() as u64)
     };
@@ -47,18 +53,20 @@ pub(super) fn write(
         tasks,
         || Ok(zmij::Buffer::new()),
         produce,
-        |text| destination.put(text.as_bytes()),
+        |bytes| destination.put(bytes),
     )?;
     destination.finish()
 }
 
 /// The format has no quoting, so white space is percent-encoded, and `%` with it.
-fn push_name(text: &mut String, name: &str) {
+fn push_name(bytes: &mut Vec<u8>, name: &str) {
     for letter in name.chars() {
+        let buffer = &mut [0; 4];
+        let utf8 = letter.encode_utf8(buffer).bytes();
         if letter == '%' || letter.is_whitespace() {
-            text.extend(letter.encode_utf8(&mut [0; 4]).bytes().map(|byte| format!("%{byte:02X}")));
+            bytes.extend(utf8.flat_map(|byte| format!("%{byte:02X}").into_bytes()));
         } else {
-            text.push(letter);
+            bytes.extend(utf8);
         }
     }
 }

@@ -94,6 +94,9 @@ impl GraphOutput {
                 .write_whole(|out| graphml::write(&figure, drawing.as_ref(), out))
                 .map(|()| notes);
         }
+        if figure.nodes.len() < vosviewer::FEWEST_ITEMS {
+            notes.push("VOSviewer will not open this file, since it needs at least three entities".into());
+        }
         if clusters.sizes().len() > vosviewer::MOST_CLUSTERS {
             notes.push("VOSviewer takes 1,000 clusters, so the smallest ones share the number 1000".into());
         }

@@ -11,6 +11,7 @@ use super::text::Escaped;
 
 /// The format numbers clusters from 1 to this. Any beyond share the last number.
 pub(super) const MOST_CLUSTERS: usize = 1000;
+pub(super) const FEWEST_ITEMS: usize = 3;
 
 pub(super) fn write(figure: &Figure, drawing: Option<&Drawing>, out: &mut impl Write) -> io::Result<()> {
     let number = |cluster: u32| (cluster as usize + 1).min(MOST_CLUSTERS);

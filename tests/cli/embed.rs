@@ -127,3 +127,17 @@ fn refusals_say_what_to_do_and_leave_no_file() {
     let wide = built(&String::from_iter((0..4000).map(|n| format!("a{n} b{n}\n"))));
     wide.run("embed index --dimensions 1024 --memory 64M").fails(1, &["8000 vectors", "use --memory"]);
 }
+
+#[test]
+fn binary_vectors_are_asked_for_by_a_flag_and_not_by_a_name() {
+    let sandbox = built("whole milk\tbread\nwhole milk\tjam\n");
+    let embed = |options| sandbox.run(&format!("embed index --dimensions 3 --threads 1 -o x.bin {options}"));
+    embed("").fails(0, &["warning", "--binary"]);
+    let mut expected = b"3 3\n".to_vec();
+    for (name, values) in sandbox.read("x.bin").lines().skip(1).map(|line| line.split_once(' ').unwrap()) {
+        let floats = values.split(' ').flat_map(|value| value.parse::<f32>().unwrap().to_le_bytes());
+        expected.extend(name.bytes().chain([b' ']).chain(floats).chain([b'\n']));
+    }
+    assert!(!embed("--binary").stderr.contains("warning"));
+    assert_eq!(std::fs::read(sandbox.path("x.bin")).unwrap(), expected);
+}

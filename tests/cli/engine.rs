@@ -190,3 +190,18 @@ fn the_manual_and_the_environment_follow_the_flags() {
     let summary: Value = serde_json::from_str(&sandbox.read("run.json")).unwrap();
     assert_eq!((&summary["memory_budget_bytes"], &summary["threads"]), (&(100 << 20).into(), &3.into()));
 }
+
+#[test]
+fn an_output_that_its_reader_would_not_open_is_warned_of() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.txt", WORKED_EXAMPLE).write("two.txt", "a b\n");
+    for (command, words, warned) in [
+        ("report in.txt -o x.pdf", "is HTML", true),
+        ("report in.txt -o x.HTML.gz", "is HTML", false),
+        ("network two.txt -m count -o x.json", "at least three", true),
+        ("network in.txt -m count -o x.json", "at least three", false),
+    ] {
+        let run = sandbox.run(command);
+        assert_eq!((run.code, run.stderr.contains(words)), (Some(0), warned), "{command}: {}", run.stderr);
+    }
+}

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use egosim::{Embed, EmbedModel, EmbedSettings as Settings};
 use serde_json::json;
 
-use crate::flags::Given;
+use crate::flags::{Given, kind_by_name};
 use crate::{Result, Run};
 
 /// Train word2vec vectors into an index, for the w2v measure
@@ -20,6 +20,9 @@ pub struct Args {
     /// Also write the vectors in word2vec's text format (.gz and .zst compress)
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Make that file binary, as gensim reads it with binary=True
+    #[arg(long, requires = "output")]
+    binary: bool,
     /// What is predicted from what
     #[arg(long, value_enum, default_value_t = Settings::DEFAULT.model)]
     model: EmbedModel,
@@ -42,7 +45,11 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, run: &Run) -> Result<()> {
-        let embed = Embed::new().resources(run.resources()).given(self.output, Embed::export);
+        if !self.binary && self.output.as_deref().and_then(kind_by_name).is_some_and(|kind| kind == "bin") {
+            run.warn("the vectors are written as text, though the name says .bin; give --binary for the binary format");
+        }
+        let embed =
+            Embed::new().resources(run.resources()).given(self.output, Embed::export).binary(self.binary);
         let embed = embed.model(self.model).dimensions(self.dimensions).epochs(self.epochs);
         let embed = embed.negatives(self.negatives).subsample(self.subsample).seed(self.seed);
         let totals = embed.train(&self.index)?.totals();

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use egosim::cluster::Clustering;
 use egosim::export::{HtmlReport, OutputFile};
 
-use crate::flags::{ClusteringArgs, Given, GroundTruthArgs, MeasuresArg, SourceArgs, TitlesArg};
+use crate::flags::{
+    ClusteringArgs, Given, GroundTruthArgs, MeasuresArg, SourceArgs, TitlesArg, kind_by_name,
+};
 use crate::{Result, Run};
 
 const EXAMPLES: &str = "\
@@ -47,6 +49,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, run: &Run) -> Result<()> {
+        let is_other_format = |kind: &String| kind.chars().all(char::is_alphabetic) && !kind.contains("htm");
+        if let Some(kind) = kind_by_name(&self.output).filter(is_other_format) {
+            run.warn(format!(
+                "the report is HTML, though the name says .{kind}; call it .html, and open it in a browser"
+            ));
+        }
         let report = HtmlReport::new().title(self.title).measures(&self.measures.or(&[]));
         let report = report
             .clustering(self.clustering.apply(Clustering::new())?)

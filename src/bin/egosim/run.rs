@@ -101,6 +101,11 @@ impl Run {
         lock(&self.summary).note(&note.into());
     }
 
+    /// Tells at once, and not only at the end.
+    pub fn warn(&self, warning: impl Into<Note>) {
+        lock(&self.summary).warn(&warning.into());
+    }
+
     pub fn notes(&self, notes: Vec<Note>) {
         notes.into_iter().for_each(|note| self.note(note));
     }

@@ -42,3 +42,10 @@ pub trait Given: Sized {
 }
 
 impl<B> Given for B {}
+
+/// What a file's name says that it holds, in lower case: `bin` for `x.BIN.gz`.
+pub fn kind_by_name(path: &std::path::Path) -> Option<String> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    let plain = name.trim_end_matches(".gz").trim_end_matches(".zst");
+    plain.rsplit_once('.').map(|(_, extension)| extension.to_owned())
+}
