@@ -6,7 +6,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::support::{Sandbox, WORKED_EXAMPLE, made_up_records};
+use crate::support::{Run, Sandbox, WORKED_EXAMPLE, made_up_records};
 
 fn totals(sandbox: &Sandbox, source: &str) -> [u64; 4] {
     let info: Value = serde_json::from_str(&sandbox.out(&format!("info {source} --json"))).unwrap();
@@ -204,4 +204,14 @@ fn an_output_that_its_reader_would_not_open_is_warned_of() {
         let run = sandbox.run(command);
         assert_eq!((run.code, run.stderr.contains(words)), (Some(0), warned), "{command}: {}", run.stderr);
     }
+}
+
+#[test]
+fn a_wrong_variable_is_named() {
+    let sandbox = Sandbox::new();
+    for (variable, value) in [("EGOSIM_MEMORY", ""), ("EGOSIM_THREADS", "many"), ("EGOSIM_TEMP_DIR", "")] {
+        Run::of(sandbox.command("info -").env(variable, value), b"a b\n").fails(2, &[variable]);
+    }
+    let run = Run::of(sandbox.command("info - --memory lots").env("EGOSIM_MEMORY", "1G"), b"a b\n");
+    assert!(run.code == Some(2) && !run.stderr.contains("EGOSIM_MEMORY"), "{run:?}");
 }

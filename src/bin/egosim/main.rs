@@ -30,6 +30,7 @@ use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches};
 
 use self::failure::{Failure, Result};
@@ -107,7 +108,7 @@ impl Command {
 
 fn main() -> ExitCode {
     egosim::process::return_freed_memory_promptly();
-    let matches = Cli::command().get_matches();
+    let matches = Cli::command().try_get_matches().unwrap_or_else(|error| blame_variable(error).exit());
     let Cli { command, globals } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let (name, arguments) = matches.subcommand().unwrap_or(("", &matches));
     let work = |run: &Run| catch_unwind(AssertUnwindSafe(|| command.run(run))).unwrap_or(Err(Failure::Bug));
@@ -116,6 +117,27 @@ fn main() -> ExitCode {
     };
     let _ = writeln!(std::io::stderr(), "egosim: error: {failure}");
     failure.exit_code()
+}
+
+/// clap names the flag even if the wrong value came from the environment.
+fn blame_variable(mut error: clap::Error) -> clap::Error {
+    let [flag, value] = [ContextKind::InvalidArg, ContextKind::InvalidValue]
+        .map(|kind| error.get(kind).map(ToString::to_string));
+    let command = Cli::command();
+    let long = flag.as_deref().and_then(|flag| flag.trim_start_matches('-').split(' ').next());
+    let variable =
+        command.get_arguments().find(|argument| argument.get_long() == long).and_then(clap::Arg::get_env);
+    if let Some(variable) =
+        variable.filter(|&variable| value.is_some() && std::env::var(variable).ok() == value)
+    {
+        let tip = format!(
+            "{} is set to {:?}; correct it or unset it",
+            variable.display(),
+            value.unwrap_or_default()
+        );
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
 }
 
 /// Writes a command's whole answer to standard output.
