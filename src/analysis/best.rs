@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Mutex;
 
 use crate::Result;
+use crate::index::Index;
 use crate::measure::{Measure, ScoredPair};
 use crate::records::EntityId;
 use crate::runtime::{Job, Reservation, lock, unlocked};
@@ -108,7 +109,10 @@ impl<T: Ord + Copy> Best<T> {
 pub(super) struct SharedBest<T>(Vec<Mutex<Best<T>>>);
 
 impl<T: Ord + Copy> SharedBest<T> {
-    pub(super) fn new(job: &Job, lists: usize, k: usize) -> Result<Self> {
+    pub(super) fn new(index: &Index, lists: usize, k: usize) -> Result<Self> {
+        // Each list grows by halves, and is offered a pair at most once.
+        let (job, items) = (index.job(), index.totals().pairs.min(k as u64) as usize);
+        job.expect(lists.saturating_mul(items + items / 2).saturating_mul(size_of::<T>()));
         (0..lists).map(|_| Best::new(job, k).map(Mutex::new)).collect::<Result<_>>().map(Self)
     }
 

@@ -34,6 +34,11 @@ impl Budget {
         Ok(reservation)
     }
 
+    pub(super) fn expect(&self, more: usize) {
+        let needed = self.used.load(Relaxed).saturating_add(more);
+        self.ample.fetch_max(needed.saturating_add(needed / 2), Relaxed);
+    }
+
     pub(super) fn too_small(&self, more: usize, what: &str) -> Error {
         // Stages size their buffers as shares of the budget, so a larger budget is partly eaten by them.
         let needed = self.used.load(Relaxed).saturating_add(more).max(self.total);

@@ -82,6 +82,11 @@ impl Job {
         self.0.budget.ample.fetch_max(ample, Relaxed);
     }
 
+    /// Makes refusals suggest a budget with room for `more` bytes that will be reserved bit by bit.
+    pub(crate) fn expect(&self, more: usize) {
+        self.0.budget.expect(more);
+    }
+
     pub(crate) fn temp_dir(&self) -> &Path {
         &self.0.temp_dir
     }

@@ -215,3 +215,16 @@ fn a_wrong_variable_is_named() {
     let run = Run::of(sandbox.command("info - --memory lots").env("EGOSIM_MEMORY", "1G"), b"a b\n");
     assert!(run.code == Some(2) && !run.stderr.contains("EGOSIM_MEMORY"), "{run:?}");
 }
+
+#[test]
+fn the_budget_that_a_long_ranking_suggests_is_enough() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.txt", String::from_iter((0..1100).map(|n| format!("{}-{n} ", n % 3))));
+    sandbox.out("build in.txt --format lines -o index");
+    let eval =
+        "eval index --group-pattern ^. -m count,thirds,ego,lift,npmi,ochiai,llr,rss --at 1000000 --memory";
+    let refused = sandbox.run(&format!("{eval} 64M"));
+    refused.fails(1, &["too small"]);
+    let suggested = refused.stderr.split_once("use --memory ").unwrap().1.split(' ').next().unwrap();
+    sandbox.out(&format!("{eval} {suggested}"));
+}

@@ -67,7 +67,7 @@ pub(crate) fn flips(sweep: &Sweep, options: &FlipOptions) -> Result<Flips> {
         draws[below(draw(options.seed, case), pool.len())] += 1;
     }
 
-    let extremes = SharedBest::new(job, 1, options.extremes)?;
+    let extremes = SharedBest::new(sweep.index(), 1, options.extremes)?;
     let start = || Ok((Flips::empty(), extremes.handle()));
     let parts = sweep.fold("compare", start, |(part, extremes), row| {
         let Ok(place) = pool.binary_search(&row.entity) else { return Ok(()) };

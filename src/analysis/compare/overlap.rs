@@ -27,7 +27,7 @@ pub(crate) fn overlap_steps(most: usize) -> Vec<usize> {
 /// A curve for each two of the sweep's measures. A `k` beyond the number of pairs becomes that number.
 pub(crate) fn overlap(sweep: &Sweep, ks: &[usize]) -> Result<Vec<OverlapCurve>> {
     let (job, measures) = (sweep.index().job(), sweep.measures());
-    let best_pairs = SharedBest::new(job, measures.len(), ks.iter().copied().max().unwrap_or(0))?;
+    let best_pairs = SharedBest::new(sweep.index(), measures.len(), ks.iter().copied().max().unwrap_or(0))?;
     sweep.fold(
         "compare",
         || Ok(best_pairs.handle()),

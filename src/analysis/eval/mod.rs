@@ -115,7 +115,7 @@ impl Index {
 
 fn evaluate(index: &Index, measures: &[Measure], truth: &Truth, cutoffs: &[usize]) -> Result<Evaluation> {
     let job = index.job();
-    let best_pairs = SharedBest::new(job, measures.len(), cutoffs.iter().copied().max().unwrap_or(0))?;
+    let best_pairs = SharedBest::new(index, measures.len(), cutoffs.iter().copied().max().unwrap_or(0))?;
     let scores = ScoreFile::new(job, measures.len())?;
     let mut means = vec![MeanPrecision::default(); measures.len()];
     {

@@ -86,7 +86,7 @@ impl Truth {
 
     /// Keeps `each` candidates of each class, or all of a class that has fewer.
     pub(super) fn sample(self, index: &Index, each: usize, seed: u64) -> Result<Self> {
-        let drawn = SharedBest::new(index.job(), 2, each)?;
+        let drawn = SharedBest::new(index, 2, each)?;
         let start = || Ok((drawn.handle(), Vec::new()));
         Scorer::new(index, &[])?.sweep(self.scope())?.fold("sample", start, |(drawn, labels), row| {
             self.label(row, labels);
