@@ -3,6 +3,7 @@ import java.io.UncheckedIOException;
 import java.net.URI;
 import java.nio.ByteBuffer;
 import java.util.Iterator;
+import org.apache.hadoop.fs.ChecksumFileSystem;
 import org.apache.hadoop.fs.FSDataInputStream;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
@@ -75,6 +76,10 @@ public class Fetch implements FlatMapFunction {
             length = Long.parseLong(words[3]);
             Path path = new Path(URI.create(words[5]));
             FileSystem files = path.getFileSystem(configuration.value());
+            // Hadoop cannot name the file of checksums that would go with such a name.
+            if (files instanceof ChecksumFileSystem && path.getName().contains(":")) {
+                files = ((ChecksumFileSystem) files).getRawFileSystem();
+            }
             FileStatus status = files.getFileStatus(path);
             // A task that runs again must read what it read before.
             if (status.getLen() != length || !sameTime(status.getModificationTime(), Long.parseLong(words[4]))) {

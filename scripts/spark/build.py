@@ -19,6 +19,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import names
 import session
 import stages
 from inputs import FileSystems, Piece, Task, copies, deal
@@ -122,7 +123,7 @@ class Job:
     def run(self, inputs: list[str], driver: list[str]) -> None:
         sc, executor = self.sc, self.executor
         with self.step("split"):
-            files = self.systems.files(inputs)
+            files = self.systems.files(names.expand(sc, inputs))
             size = self.args.split_size or even_size(
                 sum(file.length for file in files), sc.defaultParallelism
             )
@@ -173,7 +174,9 @@ def earlier_layouts(seen: list[list[Any]]) -> list[dict[str, Any]] | None:
         earlier.append(dict(first))
         for piece in pieces:
             delimiter = piece["layout"].get("delimiter")
-            differ |= delimiter != earlier[-1].get(piece["report"]["format"], piece["layout"]).get("delimiter")
+            differ |= delimiter != earlier[-1].get(piece["report"]["format"], piece["layout"]).get(
+                "delimiter"
+            )
             if delimiter is not None:
                 first.setdefault(piece["report"]["format"], piece["layout"])
     return earlier if differ else None

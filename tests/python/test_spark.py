@@ -154,6 +154,35 @@ def test_spark_submit_and_files_that_depend_on_each_other(egosim, tmp_path):
     assert_same_pairs(egosim, tmp_path)
 
 
+def test_patterns_and_colons_in_names(egosim, tmp_path):
+    files = ["09:00.txt", "days/1.txt", "days/2.txt", "hours/10:00.txt", "hours/11:00.txt", "odd[1].txt"]
+    for seed, name in enumerate([*files, "days/3.log", "days/_4.txt"]):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(lines(records(20, seed)[1:]))
+    build = [SCRIPTS / "spark-build", "--master", "local[2]", "--egosim", egosim]
+    out(*build, "09:00.txt", "days/*.txt", "hours", "odd[1].txt", "-o", "spark", cwd=tmp_path)
+    out(egosim, "build", *files, "-o", "plain", cwd=tmp_path)
+    assert_same_pairs(egosim, tmp_path)
+    done = run(*build, "days/*.csv", "-o", "none", cwd=tmp_path)
+    assert (done.returncode, "no file matches days/*.csv" in done.stderr) == (1, True), done.stderr
+
+
+@pytest.mark.parametrize(("later", "status"), [("1700000000", 0), ("1700000002", 1)])
+def test_a_time_cut_to_whole_seconds_is_no_change(egosim, tmp_path, later, status):
+    """An object store lists a time in milliseconds, and gives it in seconds when asked for one object."""
+    (tmp_path / "in.txt").write_text(lines(records(2000, 5)[1:]))
+    os.utime(tmp_path / "in.txt", (0, 1_700_000_000.75))
+    (tmp_path / "touching-egosim").write_text(f"""#!/bin/sh
+for stage; do :; done
+[ "$stage" != split ] || touch -d @{later} '{tmp_path}/in.txt'
+exec '{egosim}' "$@"
+""")
+    (tmp_path / "touching-egosim").chmod(0o755)
+    options = ["--master", "local[2]", "--egosim", tmp_path / "touching-egosim", "--split-size", "60K"]
+    done = run(SCRIPTS / "spark-build", *options, "in.txt", "-o", "spark", cwd=tmp_path)
+    assert (done.returncode, "has changed" in done.stderr) == (status, bool(status)), done.stderr
+
+
 def test_bad_input_fails_with_egosims_message_and_publishes_nothing(egosim, tmp_path):
     (tmp_path / "good.txt").write_text("a b\n")
     (tmp_path / "cut.xml").write_text('<posts>\n<row Id="1" PostTypeId="1" Tags="|a|b|" />\n')
