@@ -114,8 +114,7 @@ fn hint(index: &Index, entity: EntityId, ranking: &Ranking, links: &[Link]) -> R
         let tied = links.iter().filter(|link| link.score == ceiling).count();
         if tied > 1 && 2 * tied > rows {
             let text = format!(
-                "{tied} of these {rows} tie at the ceiling of ego, V / d, as any entity does whose neighbours all \
-                 meet it together with {:?}",
+                "{tied} of these {rows} tie at V / d, the ceiling of ego for {:?}, which rare entities reach easily",
                 index.name(entity)?
             );
             let remedy = Remedy::new("{} tells them apart", [Mention::set("measure", Measure::Blend)]);

@@ -12,6 +12,8 @@ pub struct ChangeReport {
     pub outcome: BatchOutcome,
     /// The batch's name. If the content was in the index already, it is the name that it has there.
     pub batch: String,
+    /// The older batches that [`Update::keep`](super::Update::keep) dropped, oldest first.
+    pub dropped: Vec<String>,
     /// The sizes of the index afterwards.
     pub totals: Totals,
     /// What was detected in the input, what was skipped, and any doubts. It is empty after a drop.
@@ -39,7 +41,7 @@ pub enum BatchOutcome {
     Replaced,
     /// It was taken out.
     Dropped,
-    /// The index was as asked for already.
+    /// It was in the index already, or for a drop, absent already.
     #[default]
     Unchanged,
 }

@@ -11,7 +11,7 @@ use crate::count::Tuning;
 use crate::error::IndexProblem;
 use crate::input::{self, Outcome, Remembered, Sink};
 use crate::runtime::Job;
-use crate::{Error, Input, Mention, Note, ReadOptions, Remedy, Resources, Result};
+use crate::{Error, Input, Mention, Note, Problem, ReadOptions, Remedy, Resources, Result};
 
 /// Adds a batch of records to a stored index, or takes one out. The index changes in one step or not at
 /// all, and those who have it open keep what they had.
@@ -36,6 +36,7 @@ pub struct Update {
     reading: ReadOptions,
     batch: Option<String>,
     replace: bool,
+    keep: Option<usize>,
     if_exists: bool,
     pub(super) tuning: Tuning,
 }
@@ -64,6 +65,12 @@ impl Update {
     /// Lets the batch take the place of other content under its name.
     pub fn replace(self, replace: bool) -> Self {
         Self { replace, ..self }
+    }
+
+    /// Has an addition drop all but this many of the newest batches, in the same change. The newest are those
+    /// that were added last, whatever their names.
+    pub fn keep(self, batches: usize) -> Self {
+        Self { keep: Some(batches), ..self }
     }
 
     /// Lets a drop succeed if there is no such batch, so that a retry is safe.
@@ -120,6 +127,9 @@ impl Update {
     ) -> Result<ChangeReport> {
         let (name, (index, writer)) = (self.batch.as_deref(), Index::open_for_writing(job, path)?);
         batch::check_name(name)?;
+        if self.keep == Some(0) {
+            return Err(Error::usage(Problem::out_of_range("keep", 0, "at least 1")));
+        }
         let (remembered, mut batches) = (index.remembered()?, index.batches()?.to_vec());
         job.temp_file()?;
         let draft = writer.draft(job)?;
@@ -130,21 +140,28 @@ impl Update {
         let is_same = |old: &&Batch| {
             old.content == new.content && name.is_none_or(|name| name == old.name && old.digest == new.digest)
         };
-        if let Some(old) = batches.iter().find(is_same) {
-            return Ok(ChangeReport { batch: old.name.clone(), ..report });
-        }
-        report.outcome = match batches.iter_mut().find(|old| old.name == new.name) {
+        let same = batches.iter().find(is_same).map(|old| old.name.clone());
+        report.outcome = match (same, batches.iter_mut().find(|old| old.name == new.name)) {
+            (Some(name), _) => {
+                report.batch = name;
+                BatchOutcome::Unchanged
+            }
             // It keeps the old batch's place, so later batches still win where keys meet.
-            Some(old) if self.replace => {
+            (_, Some(old)) if self.replace => {
                 *old = new;
                 BatchOutcome::Replaced
             }
-            Some(_) => return Err(Error::refused(IndexProblem::BatchDiffers { name: new.name })),
-            None => {
+            (_, Some(_)) => return Err(Error::refused(IndexProblem::BatchDiffers { name: new.name })),
+            (_, None) => {
                 batches.push(new);
                 BatchOutcome::Added
             }
         };
+        let surplus = self.keep.map_or(0, |keep| batches.len().saturating_sub(keep));
+        report.dropped = batches.drain(..surplus).map(|batch| batch.name).collect();
+        if report.outcome == BatchOutcome::Unchanged && surplus == 0 {
+            return Ok(report);
+        }
         self.change(&index, &writer, draft, batches, reading, report)
     }
 

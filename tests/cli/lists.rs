@@ -149,7 +149,7 @@ fn a_tie_at_the_ceiling_of_ego_and_the_name_cosine_are_explained() {
     let sandbox = example();
     let run = sandbox.write("star.txt", "hub x\nhub y\nhub z\n").run("similar star.txt hub --format lines");
     assert!(
-        run.stderr.contains("3 of these 3 tie at the ceiling") && run.stderr.contains("-m blend"),
+        run.stderr.contains("3 of these 3 tie at V / d, the ceiling") && run.stderr.contains("-m blend"),
         "{}",
         run.stderr
     );

@@ -127,3 +127,29 @@ fn the_summary_tells_of_success_and_of_failure() {
     assert_eq!(summary()["status"], "failed");
     assert!(summary()["error"].as_str().unwrap().contains("line 2"));
 }
+
+#[test]
+fn keep_drops_the_oldest_batches_in_the_same_change() {
+    let sandbox = Sandbox::new();
+    let days = ["Id,Tags\n1,a|b\n2,a|c\n", "Id,Tags\n3,b|c|d\n", "Id,Tags\n3,a|d\n4,d|e\n"];
+    for (day, rows) in days.iter().enumerate() {
+        sandbox.write(&format!("{day}.csv"), rows);
+    }
+    for key in ["", "--key Id"] {
+        sandbox.out(&format!("build 0.csv -o index --batch 0 --force {key}"));
+        sandbox.out("add index 1.csv --batch 1 --keep 2");
+        for dropped in ["\"dropped\": [\n    \"0\"", "\"dropped\": []"] {
+            sandbox.out("add index 2.csv --batch 2 --keep 2 --summary run.json");
+            assert!(sandbox.read("run.json").contains(dropped));
+            assert_eq!(
+                sandbox.out("pairs index -m all"),
+                sandbox.out(&format!("pairs 1.csv 2.csv -m all {key}"))
+            );
+        }
+        // A retry with a shorter window still shortens it.
+        sandbox.out("add index 2.csv --batch 2 --keep 1");
+        assert_eq!(sandbox.out("pairs index -m all"), sandbox.out("pairs 2.csv -m all"));
+        sandbox.out("verify index");
+    }
+    sandbox.run("add index 0.csv --keep 0").fails(2, &["--keep must be at least 1"]);
+}
