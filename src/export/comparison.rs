@@ -7,7 +7,7 @@ use crate::output::{Column, Table};
 use crate::{Index, Measure, Result};
 
 impl TableOutput {
-    /// Writes a row for each observation, with the columns that `docs/analysis.md` gives for its view.
+    /// Writes a row for each observation, with the columns that `docs/evaluation.md` gives for its view.
     pub fn comparison(self, index: &Index, comparison: &Comparison) -> Result<Remarks> {
         let start = |columns: Vec<Column>| self.start(index, columns);
         let table = match comparison {
