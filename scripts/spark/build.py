@@ -22,7 +22,7 @@ from typing import Any
 import names
 import session
 import stages
-from inputs import FileSystems, Piece, Task, copies, deal
+from inputs import FileSystems, Piece, Task, copies, into_tasks
 from py4j.protocol import Py4JJavaError
 from pyspark import RDD, SparkContext, SparkFiles, StorageLevel
 from stages import ENTITIES, JSON, RECORDS, VOCABULARY, StageError, kind, pack, shard, unpack
@@ -120,44 +120,54 @@ class Job:
                 return parts
             parts.unpersist()
 
-    def run(self, inputs: list[str], driver: list[str]) -> None:
+    def count(self, parts: "RDD[bytes]", numbering: list[bytes]) -> Iterator[bytes]:
+        """The sums of all pairs and triples, by shard."""
         sc, executor = self.sc, self.executor
+        entities = sc.broadcast([frame for frame in numbering if kind(frame) != VOCABULARY])
+        reducers = min(SHARDS, max(parts.getNumPartitions(), sc.defaultParallelism))
+        sums = (
+            parts.mapPartitions(lambda part: executor.run("fold", entities.value, part))
+            .map(lambda frame: (shard(frame), frame))
+            .partitionBy(reducers, int)
+            .mapPartitions(lambda runs: executor.run("merge", entities.value, (run for _, run in runs)))
+            .persist(StorageLevel.DISK_ONLY)
+        )
+        # The driver fetches one partition at a time, so they are all computed first.
+        sums.count()
+        return sums.toLocalIterator(True)
+
+    def run(self, inputs: list[str], driver: list[str]) -> None:
+        sc = self.sc
         with self.step("split"):
             files = self.systems.files(names.expand(sc, inputs))
             size = self.args.split_size or even_size(
                 sum(file.length for file in files), sc.defaultParallelism
             )
-            tasks = deal(self.split(files, size), size)
+            tasks = into_tasks(self.split(files, size), size)
         with self.step("read"):
             parts = self.read(tasks)
         with self.step("number"):
             vocabularies = parts.filter(lambda frame: kind(frame) != RECORDS).toLocalIterator(True)
             numbering = list(stages.run(driver, "number", chain(self.setup.value, vocabularies)))
-            entities = sc.broadcast([frame for frame in numbering if kind(frame) != VOCABULARY])
-        with self.step("count"):
-            reducers = min(SHARDS, max(parts.getNumPartitions(), sc.defaultParallelism))
-            sums = (
-                parts.mapPartitions(lambda part: executor.run("fold", entities.value, part))
-                .map(lambda frame: (shard(frame), frame))
-                .partitionBy(reducers, int)
-                .mapPartitions(lambda runs: executor.run("merge", entities.value, (run for _, run in runs)))
-                .persist(StorageLevel.DISK_ONLY)
-            )
-            # The driver fetches one partition at a time, so they are all computed first.
-            sums.count()
+        sums: Iterable[bytes] = []
+        # With keys no task can tell which of its records are replaced, so the driver counts.
+        if unpack(self.setup.value[0])["remembered"]["key"] is None:
+            with self.step("count"):
+                sums = self.count(parts, numbering)
         with self.step("assemble"):
             vocabulary = [frame for frame in numbering if kind(frame) != ENTITIES]
-            frames = chain(
-                self.setup.value, sums.toLocalIterator(True), vocabulary, parts.toLocalIterator(True)
-            )
+            frames = chain(self.setup.value, sums, vocabulary, parts.toLocalIterator(True))
             logging = flags(summary=self.args.summary) + ["--quiet"] * self.args.quiet
             list(stages.run(driver + logging, "assemble", frames, tell=True))
 
 
 def with_long_files_together(tasks: list[Task], seen: list[list[Any]]) -> list[Task] | None:
-    """The rows of a `long` record may lie in any of the files, so one task must read them all."""
+    """The rows of a `long` record may lie in any of the files, so one task must read them all.
+
+    It is the last task, since one machine joins those rows after all other input, and keys go by that order.
+    """
     long = {piece["file"] for pieces in seen for piece in pieces if "record_column" in piece["layout"]}
-    if sum(any(piece.file in long for piece in task) for task in tasks) < 2:
+    if not any(piece.file in long for task in tasks[:-1] for piece in task):
         return None
     others = [[piece for piece in task if piece.file not in long] for task in tasks]
     return [*filter(None, others), [piece for task in tasks for piece in task if piece.file in long]]
@@ -183,9 +193,9 @@ def earlier_layouts(seen: list[list[Any]]) -> list[dict[str, Any]] | None:
 
 
 def even_size(total: int, cores: int) -> int:
-    """Large pieces fold best. They come in whole waves, so that no core is left idle."""
-    waves = math.ceil(total / (cores * 256 * MIB)) or 1
-    return max(16 * MIB, math.ceil(total / (cores * waves)))
+    """Large pieces fold best. Their number is a multiple of the cores, so that none is left idle."""
+    rounds = math.ceil(total / (cores * 256 * MIB)) or 1
+    return max(16 * MIB, math.ceil(total / (cores * rounds)))
 
 
 def byte_size(text: str) -> int:

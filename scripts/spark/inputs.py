@@ -108,7 +108,7 @@ def copies(task: Task, chunks: Iterable[bytes], scratch: str) -> Iterator[list[d
         yield [{**asdict(piece), "path": str(path)} for path, piece in zip(paths, task, strict=True)]
 
 
-def deal(pieces: Iterable[Piece], size: int) -> list[Task]:
+def into_tasks(pieces: Iterable[Piece], size: int) -> list[Task]:
     """Tasks in input order: a piece of a large file alone, and whole files up to `size` bytes together."""
     tasks: list[list[Piece]] = []
     room = 0

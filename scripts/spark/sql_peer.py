@@ -3,7 +3,7 @@
 
     sql_peer.py --master URL RECORDS.txt PAIRS.parquet
 
-RECORDS.txt is one record a line, entities parted by one space, none repeated in a record.
+RECORDS.txt is one record a line, entities separated by one space, none repeated in a record.
 """
 
 import argparse

@@ -151,13 +151,8 @@ pub(crate) struct RecordReader<'a> {
 impl RecordReader<'_> {
     /// The live records of one block, in input order and without keys.
     pub(crate) fn read(&mut self, number: usize) -> Result<&Block> {
-        let (batch, first_row) = self.load(number)?;
+        let (batch, first_row) = self.load_renumbered(number)?;
         let block = &mut self.block;
-        let ids = batch.ids.as_slice();
-        cache::warm(ids, block.ids.len());
-        for id in &mut block.ids {
-            *id = *ids.get(*id as usize).ok_or_else(|| batch.file.malformed())?;
-        }
         if batch.leaves_some_out || !block.keys.is_empty() {
             let is_live =
                 |row: usize| !self.records.replaced.is_some_and(|set| set.contains(first_row + row as u64));
@@ -166,10 +161,26 @@ impl RecordReader<'_> {
         Ok(block)
     }
 
+    /// Every row of one block, with its key. No name of the batch may be left out.
+    pub(super) fn rows(&mut self, number: usize) -> Result<&Block> {
+        let (batch, _) = self.load_renumbered(number)?;
+        if batch.leaves_some_out { Err(batch.file.malformed()) } else { Ok(&self.block) }
+    }
+
     /// The number of a block's first row, and the key of each of its rows, replaced or not.
     pub(super) fn keys(&mut self, number: usize) -> Result<(u64, impl Iterator<Item = &[u8]>)> {
         let (_, first_row) = self.load(number)?;
         Ok((first_row, self.block.keys.split_inclusive(|&byte| byte == 0)))
+    }
+
+    fn load_renumbered(&mut self, number: usize) -> Result<(Arc<OpenBatch>, u64)> {
+        let (batch, first_row) = self.load(number)?;
+        let ids = batch.ids.as_slice();
+        cache::warm(ids, self.block.ids.len());
+        for id in &mut self.block.ids {
+            *id = *ids.get(*id as usize).ok_or_else(|| batch.file.malformed())?;
+        }
+        Ok((batch, first_row))
     }
 
     /// Reads a block as it was stored.

@@ -26,7 +26,7 @@ TIMEOUT = 900
 
 
 def records(count, seed):
-    """Every 2,000th is long enough to be kept out of the shuffle, and those overlap."""
+    """Every 2,000th is large enough to be kept out of the shuffle, and those overlap."""
     rng = random.Random(seed)
     sizes = (150 if number % 2000 == 0 else rng.randint(1, 5) for number in range(count))
     return [[f"made-up entity {n}" for n in rng.sample(range(300), size)] for size in sizes]
@@ -154,6 +154,34 @@ def test_spark_submit_and_files_that_depend_on_each_other(egosim, tmp_path):
     assert_same_pairs(egosim, tmp_path)
 
 
+def test_keys_replace_records_across_tasks_and_in_later_batches(egosim, tmp_path):
+    rng = random.Random(6)
+
+    def edits(count):
+        """A tenth have no tags, and so remove a record."""
+        tags = ["|".join(row[:5]) * (rng.random() > 0.1) for row in records(count, count)]
+        return {"Id": [rng.randrange(9000) for _ in tags], "Tags": tags}
+
+    def write_csv(name, columns):
+        rows = (map(str, row) for row in zip(*columns.values(), strict=True))
+        (tmp_path / name).write_text(lines([columns, *rows], ","))
+
+    # Rows of this shape join after all other input, so these are the last with their keys.
+    write_csv("1.csv", {"Id": [1, 2, 1, 2], "Tag": ["tea", "tea", "jam", "bread"]})
+    pq.write_table(pa.table(edits(20_000)), tmp_path / "2.parquet", row_group_size=4000)
+    write_csv("3.csv", edits(3000))
+    write_csv("4.csv", {"Id": [1, 2, 3], "Tags": ["tea|rum", "", "rum|jam"]})
+    write_csv("night.csv", edits(500))
+    arguments = ["1.csv", "2.parquet", "3.csv", "4.csv", "--key", "Id"]
+    options = ["--egosim", egosim, "--split-size", "100K"]
+    out(SCRIPTS / "spark-build", *CLUSTER, *options, *arguments, "-o", "spark", cwd=tmp_path)
+    out(egosim, "build", *arguments, "-o", "plain", cwd=tmp_path)
+    assert_same_pairs(egosim, tmp_path)
+    for index in ("spark", "plain"):
+        out(egosim, "add", index, "night.csv", cwd=tmp_path)
+    assert_same_pairs(egosim, tmp_path)
+
+
 def test_patterns_and_colons_in_names(egosim, tmp_path):
     files = ["09:00.txt", "days/1.txt", "days/2.txt", "hours/10:00.txt", "hours/11:00.txt", "odd[1].txt"]
     for seed, name in enumerate([*files, "days/3.log", "days/_4.txt"]):
@@ -199,7 +227,6 @@ def test_bad_input_fails_with_egosims_message_and_publishes_nothing(egosim, tmp_
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
-        ("in.csv -o index --key Id", 2, "--key cannot be distributed"),
         ("- -o index", 2, "standard input"),
         ("in.csv -o hdfs:///index", 2, "-o must be a path"),
         ("in.csv -o index --memory 1M", 2, "--memory 64M"),

@@ -24,9 +24,11 @@ pub(crate) fn assemble(
     mut build: Build,
     path: &Path,
 ) -> Result<Index> {
-    build.counted = Some(wire.receive_file(job, Kind::Tallies)?);
+    let tallies = wire.receive_file(job, Kind::Tallies)?;
     let Agreement { large_above } = wire.json()?;
-    build.tuning.large_above = Some(large_above);
+    if !rules.remembered.is_keyed() {
+        (build.counted, build.tuning.large_above) = (Some(tallies), Some(large_above));
+    }
     let (names, memory) = NamePages::new(&wire.receive_file(job, Kind::Vocabulary)?).load(job)?;
     build.store(job, path, |sink| {
         let (mut joined, mut first_block) = (Joined::default(), 0);
@@ -36,7 +38,7 @@ pub(crate) fn assemble(
             let part = Part::receive(job, wire, batch)?;
             let records = part.records(&names);
             let pass_on = |reader: &mut RecordReader, number: usize| {
-                let block = reader.read(number)?;
+                let block = reader.rows(number)?;
                 phase.advance(block.sizes.len() as u64)?;
                 sink((first_block + number) as u64, block)
             };
@@ -49,8 +51,8 @@ pub(crate) fn assemble(
     })
 }
 
-/// Checks that the tallies hold each pair and triple of the short records exactly once.
-/// `sizes` has the number of those records by size.
+/// Checks that the tallies hold each pair and triple exactly once, large records aside.
+/// `sizes` has the number of the other records by size.
 pub(in crate::index) fn audit(job: &Job, file: &BlockFile, sizes: &[u64]) -> Result<()> {
     let add = |sum: &mut u128, shard: usize| {
         let mut reader = Stored { file, renumber: None }.reader();

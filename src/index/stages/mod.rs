@@ -8,6 +8,9 @@
 //! | [`merge`] | on some shards | the entities and those shards' tallies | their sums |
 //! | [`assemble`] | once | the sums, the vocabulary and every part | the index |
 //!
+//! With keys, no task can tell which of its records a later one replaces. There is then no `fold` or `merge`,
+//! and `assemble` does the counting.
+//!
 //! A stage reads all of its input before it writes, and has no effect but its output, so running it
 //! twice does no harm. Only the last publishes anything.
 

@@ -21,9 +21,8 @@ use super::remembered::{Layouts, Remembered};
 use super::settings::ReadSettings;
 use super::source::Input;
 use super::text::blocks::BLOCK_BYTES;
-use crate::error::advice;
 use crate::runtime::Job;
-use crate::{Error, Mention, ReadProblem, Remedy, Result};
+use crate::{Error, Result};
 
 #[derive(Debug, Deserialize)]
 pub(crate) struct FilePiece {
@@ -50,12 +49,6 @@ pub(crate) struct Earlier(Layouts);
 impl Rules {
     /// Reads the files of synonyms and exclusions.
     pub(crate) fn resolve(job: &Job, options: &ReadOptions) -> Result<Remembered> {
-        if options.key.is_some() {
-            let remedy = advice!("leave out {} and keep the last row of each key in Spark first, ", key)
-                .and(Remedy::new("or use {}", [Mention::operation("build", "")]));
-            let reason = "keys cannot be distributed, since they depend on the order of all records";
-            return Err(Error::usage(ReadProblem::conflict(reason, remedy)));
-        }
         Ok(ReadSettings::new(job, options, None)?.rules)
     }
 
