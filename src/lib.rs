@@ -33,6 +33,8 @@
 //! | `archives` | reading 7z and xz |
 //! | `word2vec` | training vectors, and the measure `w2v` |
 //! | `pictures` | pictures, graph files and the HTML report |
+//!
+//! The feature `arrow`, which is off by default, takes records from Arrow record batches and gives tables as them.
 
 // Some of what the features share goes unused without them.
 #![cfg_attr(

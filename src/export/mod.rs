@@ -20,11 +20,15 @@ mod comparison;
 mod entities;
 mod evaluation;
 mod pairs;
+#[cfg(feature = "arrow")]
+mod temporary;
 
 use std::path::Path;
 
 use crate::analysis::{List, Remarks, Titles};
-use crate::output::{Column, Rows, Table};
+#[cfg(feature = "arrow")]
+pub use crate::output::TemporaryTable;
+use crate::output::{Column, Rows, Table, Target};
 pub use crate::output::{OutputFile, TableFormat, four_digits};
 pub use crate::runtime::StagedFile;
 #[cfg(feature = "pictures")]
@@ -37,7 +41,7 @@ use crate::{Error, Index, Measure, Problem, Result};
 #[derive(Debug)]
 #[must_use]
 pub struct TableOutput {
-    file: OutputFile,
+    target: Target,
     /// `None` is aligned columns.
     format: Option<TableFormat>,
     raw_names: bool,
@@ -54,7 +58,9 @@ impl TableOutput {
         match format {
             Some(TableFormat::Parquet) if terminal => Err(Error::usage(Problem::ParquetToTerminal)),
             Some(TableFormat::Parquet) if !cfg!(feature = "parquet") => Err(Error::feature_off("parquet")),
-            _ => Ok(Self { file: OutputFile::create(path)?, format, raw_names: false, titles: None }),
+            _ => {
+                Ok(Self { target: OutputFile::create(path)?.into(), format, raw_names: false, titles: None })
+            }
         }
     }
 
@@ -71,7 +77,7 @@ impl TableOutput {
 
     /// Whether it shows aligned columns to a person at a terminal.
     pub fn is_aligned(&self) -> bool {
-        self.format.is_none()
+        self.format.is_none() && matches!(self.target, Target::File(_))
     }
 
     fn read_titles(&self, index: &Index, remarks: &mut Remarks) -> Result<Option<Titles>> {
@@ -79,7 +85,7 @@ impl TableOutput {
     }
 
     fn start(self, index: &Index, columns: impl IntoIterator<Item = Column>) -> Result<Table> {
-        Table::new(index.job(), self.file, self.format, self.raw_names, Vec::from_iter(columns))
+        Table::new(index.job(), self.target, self.format, self.raw_names, Vec::from_iter(columns))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The index on disk: building, changing, publishing and reading it. `docs/index-format.md` has the format.
 
+#[cfg(feature = "arrow")]
+mod arrow;
 mod batch;
 mod build;
 mod census;

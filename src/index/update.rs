@@ -32,8 +32,8 @@ use crate::{Error, Input, Mention, Note, Problem, ReadOptions, Remedy, Resources
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Update {
-    resources: Resources,
-    reading: ReadOptions,
+    pub(super) resources: Resources,
+    pub(super) reading: ReadOptions,
     batch: Option<String>,
     replace: bool,
     keep: Option<usize>,

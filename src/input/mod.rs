@@ -39,6 +39,8 @@ mod workers;
 pub(crate) use collect::Sink;
 pub use options::{Delimiter, Format, ReadOptions};
 pub(crate) use reader::Outcome;
+#[cfg(feature = "arrow")]
+pub(crate) use reader::arrow::read_arrow;
 pub(crate) use remembered::Remembered;
 pub use report::{InputReport, ReadReport, SkipReason};
 pub(crate) use side_table::{read_name_lines, read_side_table};

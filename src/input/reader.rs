@@ -1,5 +1,8 @@
 //! Reads the inputs of one command, one after the other: opens each, has it detected, and gives it to the workers.
 
+#[cfg(feature = "arrow")]
+pub mod arrow;
+
 use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -24,6 +27,9 @@ use crate::records::Names;
 use crate::runtime::{Job, KIB, Reservation, Unit, os};
 use crate::unpack::{Content, Opened};
 use crate::{Error, Place, ReadProblem, Result};
+
+/// What messages call input that is in memory.
+const RECORDS: &str = "the records";
 
 pub(crate) struct Outcome {
     /// By the ids in the blocks. Some may be in no record.
@@ -229,14 +235,13 @@ impl<'a> Reader<'a> {
         R: IntoIterator<Item = S>,
         S: AsRef<str>,
     {
-        const NAME: &str = "the records";
         if let Some(setting) = self.all.settings.needs_columns() {
             return Err(Error::usage(ReadProblem::no_columns(
                 "records given as lists of names have",
                 setting,
             )));
         }
-        let mut log = InputLog { place: Place::Record, ..InputLog::new(NAME.into()) };
+        let mut log = InputLog { place: Place::Record, ..InputLog::new(RECORDS.into()) };
         let mut content = twox_hash::XxHash3_128::new();
         let result = self.workers()?.run_here(&mut log, |out| {
             for (record, number) in records.into_iter().zip(1..) {
@@ -248,7 +253,7 @@ impl<'a> Reader<'a> {
                 let read = out.attempt(number, |out| {
                     names.try_for_each(|name| out.name(name.as_ref().as_bytes())).map(|()| out.end(None))
                 });
-                read.map_err(|error| error.into_error(NAME, Some(Place::Record(number))))?;
+                read.map_err(|error| error.into_error(RECORDS, Some(Place::Record(number))))?;
                 content.write(&[0xff]);
                 out.send_if_full()?;
             }

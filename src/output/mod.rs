@@ -13,6 +13,8 @@ mod format;
 mod parquet;
 mod rows;
 mod table;
+#[cfg(feature = "arrow")]
+mod temporary;
 #[cfg(test)]
 mod tests;
 
@@ -21,7 +23,11 @@ pub(crate) use destination::Destination;
 pub use destination::OutputFile;
 pub use format::TableFormat;
 pub(crate) use rows::Rows;
-pub(crate) use table::Table;
+pub(crate) use table::{Table, Target};
+#[cfg(feature = "arrow")]
+pub(crate) use temporary::Slot;
+#[cfg(feature = "arrow")]
+pub use temporary::TemporaryTable;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Column {

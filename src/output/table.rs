@@ -6,6 +6,8 @@ use super::aligned::Aligned;
 #[cfg(feature = "parquet")]
 use super::parquet::Parquet;
 use super::rows::{Encoding, SLACK, Shape};
+#[cfg(feature = "arrow")]
+use super::temporary::{Slot, TemporaryWriter};
 use super::{Column, Destination, OutputFile, Rows, TableFormat};
 use crate::runtime::{Job, KIB, MIB, Reservation, parallel};
 use crate::words::counted;
@@ -18,20 +20,49 @@ const TASK_BYTES: (usize, usize) = (64 * KIB, 16 * MIB);
 /// Few tasks outgrow this, so further memory does more good as further buffers.
 const AMPLE_TASK_BYTES: usize = 5 * MIB;
 
+/// Where a table goes.
+#[derive(Debug)]
+pub(crate) enum Target {
+    File(OutputFile),
+    #[cfg(feature = "arrow")]
+    Temporary(Slot),
+}
+
+impl From<OutputFile> for Target {
+    fn from(file: OutputFile) -> Self {
+        Self::File(file)
+    }
+}
+
 enum Layout {
     Plain(Destination),
     Aligned(Aligned, Destination),
     #[cfg(feature = "parquet")]
     Parquet(Box<Parquet>),
+    #[cfg(feature = "arrow")]
+    Temporary(TemporaryWriter),
 }
 
 impl Layout {
+    fn of_file(job: &Job, file: OutputFile, format: Option<TableFormat>, columns: &[Column]) -> Result<Self> {
+        let mut destination = Destination::new(job, file);
+        destination.start()?;
+        Ok(match format {
+            None => Self::Aligned(Aligned::new(columns), destination),
+            #[cfg(feature = "parquet")]
+            Some(TableFormat::Parquet) => Self::Parquet(Box::new(Parquet::new(job, columns, destination)?)),
+            Some(_) => Self::Plain(destination),
+        })
+    }
+
     fn put(&mut self, rows: &[u8]) -> Result<()> {
         match self {
             Self::Plain(destination) => destination.put(rows),
             Self::Aligned(aligned, destination) => aligned.put(rows, |text| destination.put(text)),
             #[cfg(feature = "parquet")]
             Self::Parquet(parquet) => parquet.put(rows),
+            #[cfg(feature = "arrow")]
+            Self::Temporary(writer) => writer.put(rows),
         }
     }
 
@@ -44,6 +75,11 @@ impl Layout {
             }
             #[cfg(feature = "parquet")]
             Self::Parquet(parquet) => parquet.finish()?,
+            #[cfg(feature = "arrow")]
+            Self::Temporary(writer) => {
+                writer.finish();
+                return Ok(());
+            }
         }
         .finish()
     }
@@ -64,13 +100,14 @@ impl Table {
     /// With no `format`, the columns are aligned for a terminal. `raw_names` leaves CSV without its apostrophes.
     pub(crate) fn new(
         job: &Job,
-        file: OutputFile,
+        target: impl Into<Target>,
         format: Option<TableFormat>,
         raw_names: bool,
         columns: Vec<Column>,
     ) -> Result<Self> {
-        let (job, mut destination) = (job.clone(), Destination::new(job, file));
+        let (job, target) = (job.clone(), target.into());
         let encoding = match format {
+            _ if !matches!(target, Target::File(_)) => Encoding::Cells,
             None | Some(TableFormat::Tsv) => Encoding::Tsv,
             Some(TableFormat::Csv) => Encoding::Csv { guard: !raw_names },
             Some(TableFormat::Jsonl) => Encoding::Jsonl,
@@ -82,14 +119,10 @@ impl Table {
             return Err(Error::usage(Problem::RepeatedColumn { name: columns[at].name.clone() }));
         }
         let _memory = job.reserve(2 * GATHER + SLACK, "writing the output")?;
-        destination.start()?;
-        let layout = match format {
-            None => Layout::Aligned(Aligned::new(&columns), destination),
-            #[cfg(feature = "parquet")]
-            Some(TableFormat::Parquet) => {
-                Layout::Parquet(Box::new(Parquet::new(&job, &columns, destination)?))
-            }
-            Some(_) => Layout::Plain(destination),
+        let layout = match target {
+            Target::File(file) => Layout::of_file(&job, file, format, &columns)?,
+            #[cfg(feature = "arrow")]
+            Target::Temporary(slot) => Layout::Temporary(TemporaryWriter::new(&job, &columns, slot)?),
         };
         let shape = Shape::new(&job, encoding, &columns);
         let mut gathered = Rows::new(&shape, 2 * GATHER);

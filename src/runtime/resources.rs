@@ -28,7 +28,9 @@ pub struct Resources {
     pub(super) cancel: Cancel,
 }
 
-pub(super) struct Observer(pub(super) AssertUnwindSafe<Box<dyn Fn(Event) + Send + Sync>>);
+type Observe = dyn Fn(Event) + Send + Sync;
+
+pub(super) struct Observer(pub(super) AssertUnwindSafe<Box<Observe>>);
 
 impl std::fmt::Debug for Observer {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -60,6 +62,12 @@ impl Cancel {
     /// Makes the work under way, and all later work, end soon with [`Error::Cancelled`]. An index stays as it was.
     pub fn cancel(&self) {
         self.0.store(true, Relaxed);
+    }
+
+    /// Lets work run again, so that an [`Index`](crate::Index) outlives a query that was stopped. Call it once
+    /// that work has ended.
+    pub fn reset(&self) {
+        self.0.store(false, Relaxed);
     }
 
     pub(super) fn check(&self) -> Result<()> {

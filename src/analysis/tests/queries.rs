@@ -30,7 +30,10 @@ fn a_query_of_several_entities_adds_up_their_scores() {
     {
         let mut found = BTreeMap::new();
         let ranking = Ranking::by(measure).top(4).min_count(min_count);
-        let visit = |number, answers| Ok::<_, Error>(drop(found.insert(number, answers)));
+        let visit = |number, answers| {
+            found.insert(number, answers);
+            Ok::<_, Error>(())
+        };
         table.corpus.index.similar_each(&list, &ranking, visit).unwrap();
         for (query, number) in queries.iter().zip(1..) {
             let reaches = |pair| {

@@ -1,6 +1,8 @@
 //! From bytes to rows: a file for each syntax. A syntax gives the values of the chosen columns, and knows
 //! nothing of how they make records.
 
+#[cfg(feature = "arrow")]
+pub mod arrow;
 pub mod csv;
 pub mod jsonl;
 pub mod lines;

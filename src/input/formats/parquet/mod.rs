@@ -9,7 +9,7 @@ mod pages;
 mod source;
 #[cfg(test)]
 mod tests;
-mod values;
+pub(super) mod values;
 
 use std::fs::File;
 use std::ops::Range;

@@ -46,7 +46,7 @@ impl<T: DataType, W: Fn(&T::T, &mut Vec<u8>) -> bool> Values for Typed<T, W> {
 
 /// What an integer stands for.
 #[derive(Clone, Copy)]
-enum Meaning {
+pub enum Meaning {
     Decimal { scale: usize },
     Date,
     Timestamp { nanos: i128 },
@@ -126,11 +126,11 @@ fn meaning(schema: &ColumnDescriptor) -> Result<Meaning, &'static str> {
     }
 }
 
-fn show(value: impl std::fmt::Display, text: &mut Vec<u8>) -> bool {
+pub fn show(value: impl std::fmt::Display, text: &mut Vec<u8>) -> bool {
     write!(text, "{value}").is_ok()
 }
 
-fn integer(value: i128, meaning: Meaning, text: &mut Vec<u8>) -> bool {
+pub fn integer(value: i128, meaning: Meaning, text: &mut Vec<u8>) -> bool {
     let after_epoch = |nanos: i128| {
         let seconds = i64::try_from(value.checked_mul(nanos)? / NANOS_A_SECOND).ok()?;
         EPOCH.checked_add(SignedDuration::new(seconds, (value * nanos % NANOS_A_SECOND) as i32)).ok()
@@ -151,7 +151,7 @@ fn integer(value: i128, meaning: Meaning, text: &mut Vec<u8>) -> bool {
     shown.unwrap_or_else(|| show("a date out of range", text))
 }
 
-fn uuid(bytes: &[u8], text: &mut Vec<u8>) {
+pub fn uuid(bytes: &[u8], text: &mut Vec<u8>) {
     for (at, byte) in bytes.iter().enumerate() {
         show(format_args!("{}{byte:02x}", if matches!(at, 4 | 6 | 8 | 10) { "-" } else { "" }), text);
     }
