@@ -10,6 +10,7 @@ from typing import Any
 
 from .bench import Bench
 from .measure import MIB, Command, Timing
+from .python_package import python_package
 from .table import Row, beside_baseline, duration
 
 Results = Iterator[Row | str]
@@ -182,4 +183,5 @@ RACES: dict[str, Callable[[Bench], Results]] = {
     "batches": batches,
     "large": large_records,
     "stream": stream,
+    "python": python_package,
 }
