@@ -239,6 +239,14 @@ impl Problem {
                 "`ochiai` is the cosine of two entities' records, and `salton` that of their neighbours",
                 [],
             ),
+            Self::WrongMethod { setting: "clusters", found: Method::Modularity, expected } => Remedy::new(
+                "give {} in place of {}, or give {}",
+                [
+                    Mention::setting("resolution"),
+                    Mention::setting("clusters"),
+                    Mention::set("method", expected),
+                ],
+            ),
             Self::WrongMethod { setting, expected, .. } => Remedy::new(
                 "leave out {}, or give {}",
                 [Mention::setting(setting), Mention::set("method", expected)],

@@ -96,7 +96,9 @@ fn refuses_flags_that_contradict_each_other() {
     sandbox.write("in", WORKED_EXAMPLE);
     sandbox.run("cluster in --method modularity --clusters 2").fails(2, &["--clusters", "--resolution"]);
     sandbox.run("cluster in --method components --tree t.nwk").fails(2, &["--method average"]);
-    sandbox.run("cluster in --method components --resolution 2").fails(2, &["--method average"]);
+    sandbox
+        .run("cluster in --method components --resolution 2")
+        .fails(2, &["--resolution", "--method modularity"]);
     sandbox.run("cluster in --entities 0").fails(2, &["above 0, or all"]);
     sandbox.run("cluster in --resolution nan").fails(2, &["above 0"]);
     assert_eq!(sandbox.list(""), ["in"]);

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 
-use clap::builder::{PossibleValue, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use egosim::Measure;
 
 /// Parses the name of a measure. With `ALL`, it also takes `all`, and gives a list.
@@ -22,6 +22,10 @@ impl TypedValueParser for MeasureParser {
         arg: Option<&clap::Arg>,
         name: &OsStr,
     ) -> Result<Measure, clap::Error> {
+        // Where one measure is wanted, `all` is no misspelling of `llr`.
+        if name.eq_ignore_ascii_case("all") {
+            PossibleValuesParser::new(possible_values()).parse_ref(command, arg, name)?;
+        }
         (|name: &str| name.parse::<Measure>()).parse_ref(command, arg, name)
     }
 
