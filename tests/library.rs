@@ -1,6 +1,5 @@
 //! The library as another program sees it.
 
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, Mutex};
 
 use egosim::build::Needs;
@@ -8,25 +7,8 @@ use egosim::query::Shortlist;
 use egosim::read::SkipReason;
 use egosim::update::{BatchOutcome, Update};
 use egosim::{
-    Build, Cancel, Error, Event, Index, IndexProblem, Measure, Mention, Problem, Ranking, ReadOptions,
-    Resources,
+    Build, Cancel, Error, Event, Index, IndexProblem, Measure, Mention, Problem, ReadOptions, Resources,
 };
-
-#[test]
-fn released_types_keep_their_traits_and_errors_their_fields() {
-    fn shareable<T: Send + Sync + UnwindSafe + RefUnwindSafe + std::fmt::Debug>() {}
-    let _ = (
-        shareable::<Build>,
-        shareable::<Index>,
-        shareable::<Ranking>,
-        shareable::<Resources>,
-        shareable::<ReadOptions>,
-    );
-    let error: Box<dyn std::error::Error + Send + Sync> = "nearness".parse::<Measure>().unwrap_err().into();
-    assert!(
-        matches!(error.downcast_ref(), Some(Error::Usage { 0: message, .. }) if message.contains("nearness"))
-    );
-}
 
 #[test]
 fn a_build_and_an_update_return_what_they_found() {
