@@ -66,6 +66,14 @@ fn a_share_that_refuses_a_full_sync_gets_a_plain_one() {
 }
 
 #[test]
+fn a_new_index_has_no_file_open_when_it_is_renamed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", "Id,Tags\n1,<a><b>\n1,<a><c>\n");
+    on("windows", &sandbox, "build in.csv --key Id -o index").success();
+    assert_eq!(sandbox.out("pairs index -m count"), "a\tb\tcount\na\tc\t1\n");
+}
+
+#[test]
 fn signals_end_a_containers_first_process_and_one_without_threads() {
     let sandbox = Sandbox::new();
     for (system, signal, code) in [("container", "TERM", Some(143)), ("no-threads", "TERM", None)] {

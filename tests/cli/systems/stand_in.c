@@ -3,8 +3,10 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -36,6 +38,19 @@ int fsync(int file) {
     static __thread int syncs;
     if (is("smb") && syncs++ % 2 == 0) return fail(ENOTSUP);
     return REAL(fsync)(file);
+}
+
+/* Windows does not rename a directory that holds an open file. The lock is exempt, since only there is it closed first. */
+int rename(const char *from, const char *to) {
+    char directory[PATH_MAX], link[32];
+    for (int file = 0; is("windows") && file < 1024 && realpath(from, directory); file++) {
+        char path[PATH_MAX] = "";
+        size_t length = strlen(directory);
+        snprintf(link, sizeof link, "/proc/self/fd/%d", file);
+        int inside = readlink(link, path, PATH_MAX - 1) > 0 && !strncmp(path, directory, length) && path[length] == '/';
+        if (inside && strcmp(path + length, "/lock.egosim")) return fail(EACCES);
+    }
+    return REAL(rename)(from, to);
 }
 
 /* The first process of a container is not ended by a signal that it has no handler for. */
