@@ -3,7 +3,7 @@
 
     gensim_peer.py RECORDS.txt [VECTORS.txt]
 
-RECORDS.txt is one record a line, entities parted by one space.
+RECORDS.txt is one record a line, entities separated by one space.
 """
 
 import os

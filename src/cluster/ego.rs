@@ -1,4 +1,4 @@
-//! One entity's ego network: its strongest alters, linked by that entity's records alone.
+//! One entity's ego network: its alters (the neighbours that it shows), linked by that entity's records alone.
 
 use std::sync::Mutex;
 
@@ -12,7 +12,7 @@ use crate::measure::{Scope, Scorer};
 use crate::records::EntityId;
 use crate::runtime::{Unit, lock, parallel, unlocked};
 
-const WHAT: &str = "the links among this many alters";
+const WHAT: &str = "the links among this many neighbours";
 /// An entry of a hash table, with the slack and the old table that it has while it grows.
 const BYTES_PER_PAIR: usize = 60;
 

@@ -37,7 +37,7 @@ impl Graph {
     }
 
     /// Becomes `base` with each of its `parts` shrunk to one node.
-    pub(super) fn contract(&mut self, base: &Self, part_of: &[u32], parts: usize, tally: &mut Tally) {
+    pub(super) fn contract(&mut self, base: &Self, part_of: &[u32], parts: usize, weights: &mut WeightSums) {
         let (starts, members) = bucket(parts, part_of.iter().copied().zip(0u32..));
         self.starts.clear();
         self.strengths.clear();
@@ -47,9 +47,10 @@ impl Graph {
         for (part, range) in (0..).zip(starts.windows(2)) {
             let members = &members[range[0]..range[1]];
             for &member in members {
-                base.edges(member).for_each(|(other, weight)| tally.add(part_of[other as usize], weight));
+                base.edges(member).for_each(|(other, weight)| weights.add(part_of[other as usize], weight));
             }
-            self.edges.extend(tally.drain().filter(|edge| edge.0 != part).map(|(to, sum)| (to, sum as f32)));
+            self.edges
+                .extend(weights.drain().filter(|edge| edge.0 != part).map(|(to, sum)| (to, sum as f32)));
             self.starts.push(self.edges.len());
             self.strengths.push(members.iter().map(|&member| base.strengths[member as usize]).sum());
         }
@@ -74,12 +75,12 @@ fn bucket<T: Copy + Default>(
 }
 
 /// Sums of positive weights for a few keys out of many.
-pub(super) struct Tally {
+pub(super) struct WeightSums {
     sums: Vec<f64>,
     touched: Vec<u32>,
 }
 
-impl Tally {
+impl WeightSums {
     pub(super) fn new(keys: usize) -> Self {
         Self { sums: vec![0.0; keys], touched: Vec::new() }
     }
@@ -95,7 +96,7 @@ impl Tally {
         self.sums[key as usize]
     }
 
-    /// The sums, in the order that their keys came. Read to its end, it leaves the tally empty.
+    /// The sums, in the order that their keys came. Read to its end, it leaves none.
     pub(super) fn drain(&mut self) -> impl Iterator<Item = (u32, f64)> {
         self.touched.drain(..).map(|key| (key, std::mem::take(&mut self.sums[key as usize])))
     }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::graph::{Graph, Tally, components, modularity};
+use super::graph::{Graph, WeightSums, components, modularity};
 use crate::analysis::Link;
 
 /// A graph gets as many fresh starts as fit in this many links, up to `MOST_STARTS`.
@@ -27,7 +27,7 @@ pub(super) fn partition(nodes: usize, links: &[Link], resolution: f64) -> Vec<u3
     let (base, mut coarse) = (Graph::new(nodes, links), Graph::default());
     let mut search = Search {
         price: resolution / base.strengths.iter().sum::<f64>(),
-        tally: Tally::new(nodes),
+        weights: WeightSums::new(nodes),
         rng: fastrand::Rng::with_seed(1),
     };
     let mut best = (f64::MIN, Vec::new());
@@ -55,7 +55,7 @@ pub(super) fn partition(nodes: usize, links: &[Link], resolution: f64) -> Vec<u3
 struct Search {
     /// The weight expected by chance between two nodes of strength 1, times the resolution.
     price: f64,
-    tally: Tally,
+    weights: WeightSums,
     rng: fastrand::Rng,
 }
 
@@ -79,9 +79,9 @@ impl Search {
             // A large graph is contracted from the base again, so that a third one is never held.
             if graph.links() <= base.links() / 4 {
                 let before = graph.clone();
-                coarse.contract(&before, &part_of, parts, &mut self.tally);
+                coarse.contract(&before, &part_of, parts, &mut self.weights);
             } else {
-                coarse.contract(base, &node_of, parts, &mut self.tally);
+                coarse.contract(base, &node_of, parts, &mut self.weights);
             }
         }
     }
@@ -95,7 +95,7 @@ impl Search {
     /// The tallied cluster that gains most from a node of this strength, if any gains over `least`.
     fn best_tallied(&mut self, strength: f64, totals: &[f64], least: f64) -> Option<u32> {
         let mut best = (least + LEAST_GAIN * strength, None);
-        for (cluster, weight) in self.tally.drain() {
+        for (cluster, weight) in self.weights.drain() {
             let gain = weight - self.price * strength * totals[cluster as usize];
             if gain > best.0 {
                 best = (gain, Some(cluster));
@@ -115,10 +115,10 @@ impl Search {
         while let Some(node) = queue.pop_front() {
             queued[node as usize] = false;
             let (from, strength) = (clusters[node as usize], graph.strengths[node as usize]);
-            graph.edges(node).for_each(|(other, weight)| self.tally.add(clusters[other as usize], weight));
+            graph.edges(node).for_each(|(other, weight)| self.weights.add(clusters[other as usize], weight));
             totals[from as usize] -= strength;
             sizes[from as usize] -= 1;
-            let staying = self.tally.get(from) - self.price * strength * totals[from as usize];
+            let staying = self.weights.get(from) - self.price * strength * totals[from as usize];
             let better_alone = staying < -LEAST_GAIN * strength && sizes[from as usize] > 0;
             let to = self
                 .best_tallied(strength, &totals, staying.max(0.0))
@@ -151,7 +151,7 @@ impl Search {
             }
             let (cluster, strength) = (clusters[node as usize], graph.strengths[node as usize]);
             for (other, weight) in graph.edges(node).filter(|edge| clusters[edge.0 as usize] == cluster) {
-                self.tally.add(part_of[other as usize], weight);
+                self.weights.add(part_of[other as usize], weight);
             }
             if let Some(part) = self.best_tallied(strength, &totals, 0.0) {
                 part_of[node as usize] = part;

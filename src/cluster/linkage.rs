@@ -1,6 +1,6 @@
 //! Average linkage on a sparse graph, where a pair with no link scores zero.
 
-use super::graph::{Sets, Tally};
+use super::graph::{Sets, WeightSums};
 use crate::analysis::Link;
 
 /// The joining of the clusters that hold nodes `a` and `b`.
@@ -41,13 +41,13 @@ impl Tree {
     pub(super) fn new(nodes: usize, links: &[Link], resolution: f64) -> Self {
         let mut clusters = single_clusters(nodes, links);
         let price = resolution / clusters.iter().map(|cluster| cluster.strength).sum::<f64>();
-        let (mut sets, mut tally) = (Sets::new(nodes), Tally::new(nodes));
+        let (mut sets, mut weights) = (Sets::new(nodes), WeightSums::new(nodes));
         let (mut merges, mut chain) = (Vec::with_capacity(nodes), Vec::new());
         let mut starts = (0..nodes as u32).peekable();
         while let Some(top) = chain.pop().or_else(|| starts.peek().map(|&start| sets.find(start))) {
             let mut edges = std::mem::take(&mut clusters[top as usize].edges);
-            edges.drain(..).for_each(|(other, sum)| tally.add(sets.find(other), sum));
-            edges.extend(tally.drain().filter(|edge| edge.0 != top));
+            edges.drain(..).for_each(|(other, sum)| weights.add(sets.find(other), sum));
+            edges.extend(weights.drain().filter(|edge| edge.0 != top));
             edges.shrink_to_fit();
             let previous = chain.last().copied();
             let nearest = edges

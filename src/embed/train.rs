@@ -10,7 +10,7 @@ use super::hot::{Hot, LocalWeights};
 use super::kernel::Weights;
 use super::matrix::Matrix;
 use super::sampling::{Negatives, Thinning};
-use super::worker::{Training, Worker};
+use super::worker::{Trainer, Training};
 use crate::Result;
 use crate::index::Index;
 use crate::runtime::{MIB, Reservation, Unit, lock, parallel};
@@ -30,7 +30,7 @@ pub(super) fn train(index: &Index, settings: &Settings) -> Result<(Matrix, Reser
     let table_bytes =
         entities * (Negatives::BYTES_PER_ENTITY + Thinning::BYTES_PER_ENTITY + Hot::BYTES_PER_ENTITY);
     let shared_bytes = 2 * matrix_bytes + table_bytes;
-    let worker_bytes = Worker::BYTES + 2 * LocalWeights::bytes(entities, dimensions);
+    let worker_bytes = Trainer::BYTES + 2 * LocalWeights::bytes(entities, dimensions);
     let threads =
         (job.available().saturating_sub(shared_bytes) / (worker_bytes + READER_BYTES)).min(job.threads());
     if threads == 0 {
@@ -59,7 +59,7 @@ pub(super) fn train(index: &Index, settings: &Settings) -> Result<(Matrix, Reser
     parallel::for_each(
         threads,
         blocks * settings.epochs,
-        || Ok((index.records()?, Worker::new(&training, lock(&rng).fork()))),
+        || Ok((index.records()?, Trainer::new(&training, lock(&rng).fork()))),
         |(reader, worker), task| {
             reader.read(task % blocks)?.records().for_each(|record| worker.take(record));
             Ok(())

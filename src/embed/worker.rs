@@ -40,7 +40,7 @@ pub(super) struct Training<'a> {
 }
 
 /// Its result depends on the order of the records, and not on how they were cut into blocks.
-pub(super) struct Worker<'a> {
+pub(super) struct Trainer<'a> {
     training: &'a Training<'a>,
     views: [LocalWeights<'a>; 2],
     kernel: Kernel,
@@ -51,7 +51,7 @@ pub(super) struct Worker<'a> {
     taken: u64,
 }
 
-impl<'a> Worker<'a> {
+impl<'a> Trainer<'a> {
     pub(super) const BYTES: usize = 2 * MIB;
 
     pub(super) fn new(training: &'a Training<'a>, rng: Rng) -> Self {
@@ -85,7 +85,7 @@ impl<'a> Worker<'a> {
         if size <= MAX_GROUP {
             self.groups.push(start as u32..end as u32);
         } else {
-            // A long record is dealt into equal groups, differently in each epoch.
+            // A large record is split into equal groups, differently in each epoch.
             self.rng.shuffle(&mut self.pool[start..]);
             let parts = size.div_ceil(MAX_GROUP);
             let edge = |part: usize| (start + size * part / parts) as u32;

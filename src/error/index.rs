@@ -142,8 +142,8 @@ impl IndexProblem {
                 Remedy::new("check {}, which leaves no records", [Mention::setting(setting)])
             }
             Self::NotStored => Remedy::new(
-                "run {}, then {}",
-                [Mention::operation("build", "INPUT -o INDEX"), Mention::operation("embed", "INDEX")],
+                "store one with {}, then run {}",
+                [Mention::operation("build", ""), Mention::operation("embed", "INDEX")],
             ),
             Self::NoVectors { path } | Self::StaleVectors { path } => {
                 Remedy::new("run {}", [Mention::operation("embed", path.display())])

@@ -1,4 +1,4 @@
-//! The ledger of memory: whatever grows with the data is reserved here before it is allocated.
+//! The memory budget: whatever grows with the data is reserved here before it is allocated.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

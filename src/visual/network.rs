@@ -151,7 +151,7 @@ impl Clusters<'_> {
         format!(
             "The ego network of {}: its {} by {}, of {}, and {} among them from its {} alone.",
             text::label(ego.label),
-            counted(alters, "strongest alter", "strongest alters"),
+            counted(alters, "closest neighbour", "closest neighbours"),
             self.selection.measure,
             number(ego.degree),
             counted(self.network.links.len() - alters, "link", "links"),

@@ -29,11 +29,11 @@ pub struct Args {
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = one_of::<GraphFormat>(formats()))]
     output_format: Option<GraphFormat>,
 
-    /// Show ENTITY's strongest alters (30, or --entities), with all links among them from its records alone
+    /// Show ENTITY's closest neighbours (30, or --entities), with all links among them from its records alone
     #[arg(long, value_name = "ENTITY", conflicts_with = "top")]
     ego: Option<String>,
 
-    /// The measure that weighs links, or with --ego chooses alters [default: ego, or count with --ego]
+    /// The measure that weighs links, or with --ego chooses neighbours [default: ego, or count with --ego]
     #[arg(short, long, value_parser = MeasureParser::<false>)]
     measure: Option<Measure>,
 

@@ -1,8 +1,8 @@
 //! Where each node and its label go. The same figure always gets the same drawing.
 
-mod shelf;
 mod space;
 mod stress;
+mod unlinked;
 
 use space::Rect;
 use stress::Point;
@@ -98,12 +98,12 @@ impl Drawing {
         arrange(figure, &linked, &mut placed, &ranks, &strokes);
 
         let bounds = Rect::around(placed.iter().map(Mark::extent));
-        let inner = (2.0 * bounds.half[0]).max(shelf::width(&marks, &loose)).max(LEAST_WIDTH);
+        let inner = (2.0 * bounds.half[0]).max(unlinked::width(&marks, &loose)).max(LEAST_WIDTH);
         let shift = [MARGIN + inner / 2.0 - bounds.centre[0], MARGIN + bounds.half[1] - bounds.centre[1]];
         for (&node, mark) in linked.iter().zip(placed) {
             marks[node] = Mark { centre: [0, 1].map(|axis| mark.centre[axis] + shift[axis]), ..mark };
         }
-        let bottom = shelf::fill(&mut marks, &loose, MARGIN + 2.0 * bounds.half[1], inner);
+        let bottom = unlinked::fill(&mut marks, &loose, MARGIN + 2.0 * bounds.half[1], inner);
         let (width, height) = ((inner + 2.0 * MARGIN).ceil(), (bottom + MARGIN).ceil());
         let styles = Style::spread_over(&group_centres(figure, &marks));
         Ok(Some(Self { width, height, marks, strokes, styles }))

@@ -16,7 +16,7 @@ pub(super) struct Ego {
 }
 
 /// Records for each pair of one ego's alters, in the order (0, 1), (0, 2), (1, 2), (0, 3) and so on.
-type Counts = [u32; MOST_PAIRS];
+type PairCounts = [u32; MOST_PAIRS];
 
 fn pair_slot(a: usize, b: usize) -> usize {
     a.max(b) * (a.max(b) - 1) / 2 + a.min(b)
@@ -24,15 +24,15 @@ fn pair_slot(a: usize, b: usize) -> usize {
 
 pub(super) struct AlterLinks {
     /// In the records that hold the ego.
-    own: Vec<Counts>,
+    own: Vec<PairCounts>,
     /// In all records.
-    all: Vec<Counts>,
+    all: Vec<PairCounts>,
     _memory: Reservation,
 }
 
 impl AlterLinks {
     pub(super) fn count(index: &Index, egos: &[Ego]) -> Result<Self> {
-        let _memory = index.job().reserve(2 * egos.len() * size_of::<Counts>(), WHAT)?;
+        let _memory = index.job().reserve(2 * egos.len() * size_of::<PairCounts>(), WHAT)?;
         Ok(Self { own: in_own_records(index, egos)?, all: in_all_records(index, egos)?, _memory })
     }
 
@@ -42,14 +42,14 @@ impl AlterLinks {
     }
 }
 
-/// One pass over the records. Its cost is linear in a record's size, so long records are no trouble.
-fn in_own_records(index: &Index, egos: &[Ego]) -> Result<Vec<Counts>> {
+/// One pass over the records. Its cost is linear in a record's size, so large records are no trouble.
+fn in_own_records(index: &Index, egos: &[Ego]) -> Result<Vec<PairCounts>> {
     let (job, entities) = (index.job(), index.totals().entities as usize);
     let _memory = job.reserve(entities * 4, WHAT)?;
     let mut ego_at = vec![u32::MAX; entities];
     egos.iter().zip(0..).for_each(|(ego, at)| ego_at[ego.id as usize] = at);
 
-    let each_thread = egos.len() * size_of::<Counts>() + entities;
+    let each_thread = egos.len() * size_of::<PairCounts>() + entities;
     let threads = job.threads().min(job.available() / 2 / each_thread.max(1)).max(1);
     let _threads_memory = job.reserve(threads * each_thread, WHAT)?;
     let blocks = index.record_blocks()?;
@@ -72,7 +72,7 @@ fn in_own_records(index: &Index, egos: &[Ego]) -> Result<Vec<Counts>> {
     Ok(total.unwrap_or_default())
 }
 
-fn count_block(block: &Block, egos: &[Ego], ego_at: &[u32], held: &mut [bool], counts: &mut [Counts]) {
+fn count_block(block: &Block, egos: &[Ego], ego_at: &[u32], held: &mut [bool], counts: &mut [PairCounts]) {
     for record in block.records().filter(|record| record.len() >= 3) {
         record.iter().for_each(|&id| held[id as usize] = true);
         for at in record.iter().map(|&id| ego_at[id as usize] as usize).filter(|&at| at < egos.len()) {
@@ -94,7 +94,7 @@ fn count_block(block: &Block, egos: &[Ego], ego_at: &[u32], held: &mut [bool], c
 }
 
 /// Reads each alter's row once, however many egos it serves.
-fn in_all_records(index: &Index, egos: &[Ego]) -> Result<Vec<Counts>> {
+fn in_all_records(index: &Index, egos: &[Ego]) -> Result<Vec<PairCounts>> {
     let _memory = index.job().reserve(egos.len() * MOST_ALTERS * 12, WHAT)?;
     let mut uses = Vec::with_capacity(egos.len() * MOST_ALTERS);
     for (ego, at) in egos.iter().zip(0u32..) {

@@ -8,12 +8,12 @@ use crate::runtime::parallel;
 pub(super) type Bin = (u64, u64, u64);
 
 /// A bin for each value up to `exact`, a power of two, and bins that double in width after it.
-struct Histogram {
+struct LogHistogram {
     exact: u64,
     counts: Vec<u64>,
 }
 
-impl Histogram {
+impl LogHistogram {
     fn new(exact: u64) -> Self {
         Self { exact, counts: Vec::new() }
     }
@@ -40,7 +40,7 @@ impl Histogram {
 }
 
 pub(super) fn record_sizes(index: &Index) -> Result<Vec<Bin>> {
-    let mut histogram = Histogram::new(16);
+    let mut histogram = LogHistogram::new(16);
     for (size, records) in
         (0..).zip(index.size_histogram()?).filter(|&(size, records)| size > 0 && records > 0)
     {
@@ -54,7 +54,7 @@ pub(super) fn pair_counts(index: &Index) -> Result<Vec<Bin>> {
     let parts = parallel::for_each(
         index.job().threads(),
         ranges.len(),
-        || Ok((index.rows(Side::Upper)?, Histogram::new(2))),
+        || Ok((index.rows(Side::Upper)?, LogHistogram::new(2))),
         |(rows, histogram), task| {
             ranges[task].clone().try_for_each(|entity| {
                 rows.row(entity)?.counts.iter().for_each(|&count| histogram.add(count, 1));
@@ -63,7 +63,7 @@ pub(super) fn pair_counts(index: &Index) -> Result<Vec<Bin>> {
         },
         |(_, histogram)| Ok(histogram.bins()),
     )?;
-    let mut total = Histogram::new(2);
+    let mut total = LogHistogram::new(2);
     parts.into_iter().flatten().for_each(|(value, _, times)| total.add(value, times));
     Ok(total.bins())
 }
@@ -74,7 +74,7 @@ mod tests {
 
     #[test]
     fn bins_are_exact_and_then_double() {
-        let mut histogram = Histogram::new(2);
+        let mut histogram = LogHistogram::new(2);
         (1..=9).for_each(|value| histogram.add(value, 10));
         assert_eq!(histogram.bins(), [(1, 1, 10), (2, 2, 10), (3, 4, 20), (5, 8, 40), (9, 16, 10)]);
     }

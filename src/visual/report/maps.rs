@@ -14,13 +14,13 @@ struct Map<'a> {
     height: f64,
     caption: &'a str,
     styles: &'a [Style],
-    nodes: Vec<Node>,
+    nodes: Vec<MapNode>,
     /// Ends, width and opacity.
     links: Vec<(u32, u32, f64, f64)>,
 }
 
 #[derive(serde::Serialize)]
-struct Node {
+struct MapNode {
     id: EntityId,
     group: Option<usize>,
     x: f64,
@@ -39,7 +39,7 @@ pub(super) fn write(page: &mut Page, clustering: &Clustering) -> Result<()> {
     let entities = &clustered.network.entities;
     let nodes = (0..).zip(entities).zip(&drawing.marks).map(|((node, &id), mark)| {
         let [x, y] = mark.centre.map(f64::round);
-        Node {
+        MapNode {
             id,
             group: figure.group(node),
             x,

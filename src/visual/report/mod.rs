@@ -162,7 +162,7 @@ impl HtmlReport {
             );
             omissions.push(format!(
                 "To stay under 10 MB, it has lists and ego networks for the {with_lists} most frequent of {all} \
-                 entities, down to a frequency of {}. For the other {}, run egosim similar and egosim network --ego.",
+                 entities, down to a frequency of {}. For the other {}, use egosim's similar and network.",
                 number(least_records),
                 number(entities - profiled)
             ));
@@ -171,7 +171,7 @@ impl HtmlReport {
             omissions.push(format!("Search does not know {} of the rarest names.", number(entities - named)));
         }
         omissions.push(format!(
-            "A list stops at {} entities, with scores rounded, and an ego network at {} alters. A map holds only \
+            "A list stops at {} entities, with scores rounded, and an ego network at {} neighbours. A map holds only \
              the entities and links that its caption names.",
             profiles::LIST_LENGTH,
             alters::MOST_ALTERS

@@ -40,7 +40,7 @@ function showEntity(entity) {
   byId("entity-name").replaceChildren(html("bdi", {}, entity.name));
   byId("entity-facts").textContent = profile
     ? facts
-    : `${facts} Its lists were left out to keep this page small; egosim similar and egosim network --ego give them.`;
+    : `${facts} Its lists were left out to keep this page small; egosim's similar and network give them.`;
   byId("profile").hidden = !profile || entity.degree === 0;
   if (!profile) return;
   byId("similar").replaceChildren(

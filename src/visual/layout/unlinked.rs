@@ -2,7 +2,7 @@
 
 use super::{ASPECT, MARGIN, Mark, Side};
 
-const ABOVE_SHELF: f64 = 14.0;
+const ABOVE_ROWS: f64 = 14.0;
 const BETWEEN_ROWS: f64 = 8.0;
 const BETWEEN_NODES: f64 = 18.0;
 
@@ -24,7 +24,7 @@ pub(super) fn width(marks: &[Mark], loose: &[usize]) -> f64 {
 /// Sets the rows below `top`, and returns where the last one ends.
 pub(super) fn fill(marks: &mut [Mark], loose: &[usize], top: f64, width: f64) -> f64 {
     let height = row_height(marks, loose);
-    let (mut x, mut bottom) = (width, if loose.is_empty() { top } else { top + ABOVE_SHELF });
+    let (mut x, mut bottom) = (width, if loose.is_empty() { top } else { top + ABOVE_ROWS });
     for &node in loose {
         let mark = &mut marks[node];
         if x + length(mark) > width {
