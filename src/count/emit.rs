@@ -9,11 +9,13 @@ use crate::spill::{self, Feeder, Runs, SortOptions, Word};
 /// Records up to this size get code of their own, with no branch that depends on the data.
 const UNROLLED: usize = 6;
 
-/// Counts the records of `source` with at most `large_above` entities. `sizes` has their number by size.
+/// Counts the records with at most `large_above` entities. Those of `removed` count against the others, for
+/// which the numbering must be signed. `sizes` has the records of both by size.
 pub(crate) fn emit<W: Word>(
     job: &Job,
     numbering: &Numbering,
-    source: &dyn RecordSource,
+    added: &dyn RecordSource,
+    removed: Option<&dyn RecordSource>,
     sizes: &[u64],
     large_above: usize,
     tuning: Tuning,
@@ -25,26 +27,34 @@ pub(crate) fn emit<W: Word>(
     };
     let small = sizes.iter().zip(0..=large_above as u64);
     let options = SortOptions {
-        amount_bits: numbering.count_bits::<W>(),
+        amount_bits: numbering.amount_bits::<W>(),
         expected_words: small
             .fold(0, |sum: u64, (&records, size)| sum.saturating_add(records * words_of(size))),
-        leave_free: source.memory() + job.threads() * MIB / 2,
+        leave_free: added.memory().max(removed.map_or(0, RecordSource::memory)) + job.threads() * MIB / 2,
         limits: tuning.limits,
     };
     let phase = job.phase("count", Some(sizes.iter().sum()), Unit::Of("records"));
     spill::sort(job, options, |sorter| {
-        let start = || Ok((sorter.feeder(), Emitter { numbering, large_above, starts: Default::default() }));
         let visit = |(feeder, emitter): &mut (Feeder<W>, Emitter), block: &Block| {
             emitter.block(feeder, block);
             feeder.check()
         };
-        scan(job, source, &phase, start, visit, |(feeder, _)| feeder.finish())
+        let count = |source, sign| {
+            let start = || {
+                Ok((sorter.feeder(), Emitter { numbering, large_above, sign, starts: Default::default() }))
+            };
+            scan(job, source, &phase, start, visit, |(feeder, _)| feeder.finish())
+        };
+        count(added, 0)?;
+        removed.map_or(Ok(()), |removed| count(removed, 1 << options.amount_bits))
     })
 }
 
 struct Emitter<'a> {
     numbering: &'a Numbering,
     large_above: usize,
+    /// The bit that takes a count away, or zero.
+    sign: u64,
     /// Where the records of each size start among a block's ids; the last list is for all larger ones.
     starts: [Vec<(u32, u32)>; UNROLLED + 2],
 }
@@ -112,14 +122,14 @@ impl Emitter<'_> {
                 let triples = match pair_amount {
                     Some(amount) => {
                         let words = feeder.room(shard, 1 + thirds);
-                        words[0] = pair | W::from(amount);
+                        words[0] = pair | W::from(amount | self.sign);
                         &mut words[1..]
                     }
                     None if thirds == 0 => continue,
                     None => feeder.room(shard, thirds),
                 };
                 for (k, word) in (j + 1..).zip(triples) {
-                    *word = pair | placed(k, 0) | W::from(triple_amount);
+                    *word = pair | placed(k, 0) | W::from(triple_amount | self.sign);
                 }
             }
         }

@@ -4,6 +4,7 @@
 //! pair's statistics, so the sorter can fold words without knowing what they mean. A shard is a range of `a`.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::numbering::SHARES;
 use super::{Fixed, Numbering, PairStats, Row, Tuning};
@@ -23,6 +24,7 @@ const TAGS: usize = 32;
 
 /// Takes rows in rising order within each range of entities.
 pub(crate) trait RowSink {
+    fn start_range(&mut self, _entities: Range<EntityId>) {}
     fn row(&mut self, entity: EntityId, row: &Row) -> Result<()>;
     fn end_range(&mut self) -> Result<()>;
 }
@@ -128,7 +130,7 @@ impl<W: Word> Grid<W> {
             }
         };
         push(COUNT, stats.count);
-        push(THIRDS, stats.thirds);
+        push(THIRDS, stats.thirds.into());
         if self.damped {
             push(EXCESS, stats.excess);
         }
@@ -153,7 +155,7 @@ impl<W: Word> Grid<W> {
         let limb = |limb: u32| 1u64.unbounded_shl(limb * self.amount_bits);
         std::array::from_fn(|tag| match tag as u32 {
             tag @ COUNT..THIRDS => PairStats { count: limb(tag - COUNT), ..PairStats::default() },
-            tag @ THIRDS..EXCESS => PairStats { thirds: limb(tag - THIRDS), ..PairStats::default() },
+            tag @ THIRDS..EXCESS => PairStats { thirds: limb(tag - THIRDS) as u32, ..PairStats::default() },
             tag @ EXCESS..REPEATED => PairStats { excess: limb(tag - EXCESS), ..PairStats::default() },
             tag => {
                 let count = u64::from(tag - REPEATED + 2);
@@ -178,6 +180,8 @@ impl<W: Word> Grid<W> {
             SHARDS,
             start,
             |(merger, builder), shard| {
+                let first = |shard| self.shards.partition_point(|&of| usize::from(of) < shard) as EntityId;
+                builder.sink.start_range(first(shard)..first(shard + 1));
                 merger.merge(shard, |words| builder.add(words))?;
                 phase.advance(1)?;
                 builder.end_range()
@@ -216,10 +220,7 @@ impl<'a, W: Word, S: RowSink> RowBuilder<'a, W, S> {
                 self.move_to(pair)?;
             }
             let unit = &self.units[word.field(amount_bits, tag_bits) as usize % TAGS];
-            let amount = u64::from(word.field(0, amount_bits));
-            self.stats.count += amount * unit.count;
-            self.stats.thirds += amount * unit.thirds;
-            self.stats.excess += amount * unit.excess;
+            self.stats += unit.times(word.field(0, amount_bits).into());
         }
         // The sink's copy of the row takes half as much again.
         let bytes = self.row.ids.len() * Row::BYTES_PER_NEIGHBOUR * 3 / 2;
@@ -233,12 +234,8 @@ impl<'a, W: Word, S: RowSink> RowBuilder<'a, W, S> {
             return Ok(());
         }
         let id_bits = self.grid.id_bits;
-        self.row.ids.push(pair.field(0, id_bits));
-        self.row.counts.push(if self.grid.per_record == 1 { stats.count } else { stats.count / SHARES });
-        self.row.thirds.push(stats.thirds as u32);
-        if self.grid.damped {
-            self.row.excess.push(stats.excess);
-        }
+        let count = if self.grid.per_record == 1 { stats.count } else { stats.count / SHARES };
+        self.row.push(pair.field(0, id_bits), PairStats { count, ..stats }, self.grid.damped);
         if next == 0 || next >> id_bits != pair >> id_bits {
             self.sink.row((pair >> id_bits) as EntityId, &self.row)?;
             self.row.clear();

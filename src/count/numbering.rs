@@ -19,6 +19,8 @@ pub(crate) struct Numbering {
     /// pairs that share of a record, the pairs need not be sent, and those are most of the words.
     /// For up to five entities the share is a whole number of sixths, so nothing is rounded.
     pub(super) in_shares: bool,
+    /// Whether the highest bit of a word's count says that it is taken away.
+    signed: bool,
     _memory: Reservation,
 }
 
@@ -29,7 +31,18 @@ impl Numbering {
         let salts = names.iter().map(|name| twox_hash::XxHash3_64::oneshot(name.as_bytes()) as u8).collect();
         let id_bits = (names.len().max(2) - 1).ilog2() + 1;
         // Three ids of 20 bits leave too few to add shares up in.
-        Ok(Self { id_bits, salts, in_shares: !count_triples && id_bits != 20, _memory: memory })
+        Ok(Self {
+            id_bits,
+            salts,
+            in_shares: !count_triples && id_bits != 20,
+            signed: false,
+            _memory: memory,
+        })
+    }
+
+    /// Lets records be taken away too.
+    pub(crate) fn signed(self) -> Self {
+        Self { signed: true, ..self }
     }
 
     /// Whether three ids leave a 64-bit word enough bits to count in.
@@ -40,6 +53,11 @@ impl Numbering {
     /// A word is `a`, `b`, `c` and a count. A pair has zero for `c`, so it sorts before its triples.
     pub(super) fn count_bits<W: Word>(&self) -> u32 {
         (W::BITS - 3 * self.id_bits).min(32)
+    }
+
+    /// The bits of a count that add up. A sign stands above them.
+    pub(super) fn amount_bits<W: Word>(&self) -> u32 {
+        self.count_bits::<W>() - u32::from(self.signed)
     }
 
     /// What a record of this size adds to each of its pairs, if it sends them, and to each triple.

@@ -7,17 +7,30 @@ use crate::records::EntityId;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct PairStats {
     pub(crate) count: u64,
-    pub(crate) thirds: u64,
+    pub(crate) thirds: u32,
     /// The damped counts of the thirds, less one for each, in fixed point. It is zero for most pairs.
     pub(crate) excess: u64,
 }
 
+/// A loss is a number that has wrapped below zero.
 impl std::ops::AddAssign for PairStats {
     #[inline]
     fn add_assign(&mut self, more: Self) {
-        self.count += more.count;
-        self.thirds += more.thirds;
-        self.excess += more.excess;
+        self.count = self.count.wrapping_add(more.count);
+        self.thirds = self.thirds.wrapping_add(more.thirds);
+        self.excess = self.excess.wrapping_add(more.excess);
+    }
+}
+
+impl PairStats {
+    #[inline]
+    pub(super) fn times(self, factor: u64) -> Self {
+        let Self { count, thirds, excess } = self;
+        Self {
+            count: count.wrapping_mul(factor),
+            thirds: thirds.wrapping_mul(factor as u32),
+            excess: excess.wrapping_mul(factor),
+        }
     }
 }
 
@@ -50,6 +63,16 @@ impl Row {
     #[inline]
     pub(crate) fn stats(&self, at: usize) -> PairStats {
         let excess = self.excess.get(at).copied().unwrap_or(0);
-        PairStats { count: self.counts[at], thirds: self.thirds[at].into(), excess }
+        PairStats { count: self.counts[at], thirds: self.thirds[at], excess }
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, id: EntityId, stats: PairStats, damped: bool) {
+        self.ids.push(id);
+        self.counts.push(stats.count);
+        self.thirds.push(stats.thirds);
+        if damped {
+            self.excess.push(stats.excess);
+        }
     }
 }

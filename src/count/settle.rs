@@ -2,12 +2,12 @@
 
 use super::grid::Grid;
 use super::large::{LargeRecords, SharedRecords};
-use super::tally::{self, Stored, Tally, TallyWriter};
+use super::tally::{self, Stored, Tally, TallySink, TallyWriter};
 use super::{Fixed, Numbering, PairStats};
 use crate::Result;
-use crate::records::EntityId;
+use crate::records::{EntityId, LEFT_OUT};
 use crate::runtime::{Job, MIB, Unit, parallel};
-use crate::spill::{Feeder, Runs, SHARDS, Word};
+use crate::spill::{Feeder, Runs, SHARDS, Sorter, Word};
 use crate::store::BlockWriter;
 
 /// The tallies of the small records: those just counted, and any that were stored before.
@@ -15,17 +15,18 @@ pub(crate) struct Tallies<'a, W> {
     pub(crate) numbering: &'a Numbering,
     pub(crate) fresh: Runs<W>,
     pub(crate) stored: Option<Stored<'a>>,
+    /// The id from now on of each entity, if some are gone.
+    pub(crate) remaining: Option<&'a [EntityId]>,
     /// Where to store their sum, if anywhere.
     pub(crate) keep: Option<&'a BlockWriter>,
 }
 
 impl<W: Word> Tallies<'_, W> {
-    /// Merges every shard, on all threads, each with a state of its own.
-    fn merge<S>(
+    /// Merges every shard, on all threads, each with a sink of its own.
+    fn merge<S: TallySink>(
         self,
         job: &Job,
         start: impl Fn() -> Result<S> + Sync,
-        consume: impl Fn(&mut S, &[Tally]) -> Result<()> + Sync,
         finish: impl Fn(S) -> Result<()> + Sync,
     ) -> Result<()> {
         let phase = job.phase("merge", Some(SHARDS as u64), Unit::Of("shards"));
@@ -33,47 +34,71 @@ impl<W: Word> Tallies<'_, W> {
             job.threads(),
             SHARDS,
             || {
-                let writer = self.keep.map(TallyWriter::new).transpose()?;
-                Ok((self.fresh.merger(), self.stored.map(Stored::reader), writer, start()?))
+                let keeper =
+                    Keeper { writer: self.keep.map(TallyWriter::new).transpose()?, shard: 0, next: start()? };
+                Ok((self.fresh.merger(), self.stored.map(Stored::reader), keeper))
             },
-            |(merger, stored, writer, state), shard| {
-                tally::merge(self.numbering, merger, stored.as_mut(), shard, |tallies| {
-                    writer.as_mut().map_or(Ok(()), |writer| writer.push(shard, tallies))?;
-                    consume(state, tallies)
-                })?;
+            |(merger, stored, keeper), shard| {
+                keeper.shard = shard;
+                tally::merge(self.numbering, merger, stored.as_mut(), self.remaining, shard, keeper)?;
                 phase.advance(1)?;
-                writer.as_mut().map_or(Ok(()), |writer| writer.finish_shard(shard))
+                keeper.writer.as_mut().map_or(Ok(()), |writer| writer.finish_shard(shard))
             },
-            |(.., state)| finish(state),
+            |(.., keeper)| finish(keeper.next),
         )
         .map(drop)
     }
 
     /// Stores the tallies, and makes no statistics.
     pub(crate) fn store(self, job: &Job) -> Result<()> {
-        self.merge(job, || Ok(()), |(), _| Ok(()), Ok)
+        self.merge(job, || Ok(()), Ok)
     }
 
     /// The statistics of all pairs `a < b`, from these tallies and the large records.
     pub(crate) fn settle(self, job: &Job, grid: &Grid<W>, large: &LargeRecords) -> Result<Runs<W>> {
         let words =
             2 * (self.fresh.words() + self.stored.map_or(0, Stored::tallies)) + 3 * large.most_pairs();
-        let leave_free = job.threads() * (MIB + large.memory_per_thread());
-        grid.sort(job, words, leave_free, |sorter| {
-            let start = || {
-                let (feeder, shared) = (sorter.feeder(), large.shared(job)?);
-                Ok(Settler {
-                    grid,
-                    feeder,
-                    shared,
-                    fixed: Fixed::new(),
-                    pair: (0, 0),
-                    stats: PairStats::default(),
-                })
-            };
-            self.merge(job, start, Settler::add, Settler::finish)?;
+        grid.sort(job, words, settler_memory(job, large), |sorter| {
+            self.merge(job, || Settler::new(job, grid, sorter, large), Settler::finish)?;
             large.settle(job, grid, sorter)
         })
+    }
+
+    /// What the fresh tallies change in the statistics of pairs, in the rows of both their entities.
+    /// The large records must be those that the stored tallies were settled with.
+    pub(crate) fn settle_changes(self, job: &Job, grid: &Grid<W>, large: &LargeRecords) -> Result<Runs<W>> {
+        grid.sort(job, 8 * self.fresh.words(), settler_memory(job, large), |sorter| {
+            let start = || Settler::new(job, grid, sorter, large).map(ChangeSettler);
+            self.merge(job, start, |settler| settler.0.finish())
+        })
+    }
+}
+
+fn settler_memory(job: &Job, large: &LargeRecords) -> usize {
+    job.threads() * (MIB + large.memory_per_thread())
+}
+
+/// Stores tallies, if there is a writer, on their way to the next sink.
+struct Keeper<'a, S> {
+    writer: Option<TallyWriter<'a>>,
+    shard: usize,
+    next: S,
+}
+
+impl<S: TallySink> TallySink for Keeper<'_, S> {
+    fn tallies(&mut self, tallies: &[Tally]) -> Result<()> {
+        self.writer.as_mut().map_or(Ok(()), |writer| writer.push(self.shard, tallies))?;
+        self.next.tallies(tallies)
+    }
+
+    fn changed(&mut self, tally: Tally, before: u64) {
+        self.next.changed(tally, before);
+    }
+}
+
+impl TallySink for () {
+    fn tallies(&mut self, _: &[Tally]) -> Result<()> {
+        Ok(())
     }
 }
 
@@ -88,37 +113,28 @@ struct Settler<'a, 's, 'm, W> {
     stats: PairStats,
 }
 
-impl<W: Word> Settler<'_, '_, '_, W> {
-    fn add(&mut self, tallies: &[Tally]) -> Result<()> {
-        let (grid, feeder) = (self.grid, &mut self.feeder);
-        for tally in tallies {
-            let &Tally { a, b, c, count } = tally;
-            if (a, b) != self.pair {
-                grid.add_scaled(feeder, self.pair.0, self.pair.1, std::mem::take(&mut self.stats));
-                self.pair = (a, b);
-            }
-            if tally.is_pair() {
-                self.stats.count += count;
-                continue;
-            }
-            // A third that large records hold too is counted with those; here it only weighs more.
-            let in_large = self.shared.as_mut().map_or(0, |shared| shared.records_with(a, b, c));
-            let mut gain = PairStats { thirds: (in_large == 0).into(), ..PairStats::default() };
-            if grid.is_damped() {
-                gain.excess = self.fixed.damped(count + in_large) - self.fixed.damped(in_large.max(1));
-            } else if grid.per_record > 1 {
-                gain.count = count;
-            }
-            self.stats += gain;
-            if let Some(tag) = grid.third_tag(count).filter(|_| in_large == 0) {
-                grid.add_third(feeder, a, c, tag);
-                grid.add_third(feeder, b, c, tag);
-            } else {
-                grid.add_scaled(feeder, a, c, gain);
-                grid.add_scaled(feeder, b, c, gain);
-            }
+impl<'a, 's, 'm, W: Word> Settler<'a, 's, 'm, W> {
+    fn new(job: &Job, grid: &'a Grid<W>, sorter: &'s Sorter<'m, W>, large: &'a LargeRecords) -> Result<Self> {
+        let (feeder, shared) = (sorter.feeder(), large.shared(job)?);
+        Ok(Self { grid, feeder, shared, fixed: Fixed::new(), pair: (0, 0), stats: PairStats::default() })
+    }
+
+    #[inline]
+    fn in_large(&mut self, Tally { a, b, c, .. }: Tally) -> u64 {
+        self.shared.as_mut().map_or(0, |shared| shared.records_with(a, b, c))
+    }
+
+    /// What a triple gives each of its pairs. A third that large records hold too is counted with those;
+    /// here it only weighs more.
+    #[inline(always)]
+    fn gain(&self, count: u64, in_large: u64) -> PairStats {
+        let mut gain = PairStats { thirds: (in_large == 0).into(), ..PairStats::default() };
+        if self.grid.is_damped() {
+            gain.excess = self.fixed.damped(count + in_large) - self.fixed.damped(in_large.max(1));
+        } else if self.grid.per_record > 1 {
+            gain.count = count;
         }
-        feeder.check()
+        gain
     }
 
     fn finish(mut self) -> Result<()> {
@@ -126,5 +142,61 @@ impl<W: Word> Settler<'_, '_, '_, W> {
             self.grid.add_scaled(&mut self.feeder, self.pair.0, self.pair.1, self.stats);
         }
         self.feeder.finish()
+    }
+}
+
+impl<W: Word> TallySink for Settler<'_, '_, '_, W> {
+    fn tallies(&mut self, tallies: &[Tally]) -> Result<()> {
+        let grid = self.grid;
+        for &tally in tallies {
+            let Tally { a, b, c, count } = tally;
+            if (a, b) != self.pair {
+                grid.add_scaled(&mut self.feeder, self.pair.0, self.pair.1, std::mem::take(&mut self.stats));
+                self.pair = (a, b);
+            }
+            if tally.is_pair() {
+                self.stats.count += count;
+                continue;
+            }
+            let in_large = self.in_large(tally);
+            let gain = self.gain(count, in_large);
+            self.stats += gain;
+            if let Some(tag) = grid.third_tag(count).filter(|_| in_large == 0) {
+                grid.add_third(&mut self.feeder, a, c, tag);
+                grid.add_third(&mut self.feeder, b, c, tag);
+            } else {
+                grid.add_scaled(&mut self.feeder, a, c, gain);
+                grid.add_scaled(&mut self.feeder, b, c, gain);
+            }
+        }
+        self.feeder.check()
+    }
+}
+
+/// Settles only the difference that each changed tally makes.
+struct ChangeSettler<'a, 's, 'm, W>(Settler<'a, 's, 'm, W>);
+
+impl<W: Word> TallySink for ChangeSettler<'_, '_, '_, W> {
+    fn tallies(&mut self, _: &[Tally]) -> Result<()> {
+        self.0.feeder.check()
+    }
+
+    fn changed(&mut self, tally: Tally, before: u64) {
+        let (Self(settler), Tally { a, b, c, count }) = (self, tally);
+        let mut change = PairStats::default();
+        if tally.is_pair() {
+            change.count = count.wrapping_sub(before);
+        } else {
+            // An entity that is gone was in no large record.
+            let in_large = if [a, b, c].contains(&LEFT_OUT) { 0 } else { settler.in_large(tally) };
+            for (count, sign) in [(count, 1), (before, u64::MAX)].into_iter().filter(|term| term.0 > 0) {
+                change += settler.gain(count, in_large).times(sign);
+            }
+        }
+        let pairs = &[(a, b), (a, c), (b, c)][..if tally.is_pair() { 1 } else { 3 }];
+        for &(x, y) in pairs.iter().filter(|&&(x, y)| x != LEFT_OUT && y != LEFT_OUT) {
+            settler.grid.add_scaled(&mut settler.feeder, x, y, change);
+            settler.grid.add_scaled(&mut settler.feeder, y, x, change);
+        }
     }
 }

@@ -4,8 +4,9 @@ use std::sync::Mutex;
 
 use super::vocabulary::WHAT;
 use crate::Result;
+use crate::count::{self, RecordSource};
 use crate::records::Block;
-use crate::runtime::{Job, Reservation, cache, lock, unlocked};
+use crate::runtime::{Job, Reservation, Unit, cache, lock, unlocked};
 
 pub(super) struct Census {
     job: Job,
@@ -47,6 +48,25 @@ pub(super) struct LocalCounts {
     low_bytes: [Counters<u8>; 2],
     /// The numbers whose byte has just wrapped.
     carries: Vec<u32>,
+}
+
+impl Figures {
+    pub(super) fn of(job: &Job, records: &dyn RecordSource) -> Result<Self> {
+        let (census, phase) = (Census::new(job)?, job.phase("census", None, Unit::Of("records")));
+        let merge = |local| {
+            census.merge(local);
+            Ok(())
+        };
+        count::scan(
+            job,
+            records,
+            &phase,
+            || census.local(),
+            |local, block| census.count(local, block),
+            merge,
+        )?;
+        Ok(census.finish())
+    }
 }
 
 impl Census {

@@ -135,6 +135,15 @@ impl Draft {
         Ok((reference, value))
     }
 
+    /// If `attempt` fails, removes the files that it made, so that others can take their names.
+    pub(super) fn attempt<T>(&self, attempt: impl FnOnce() -> Result<T>) -> Result<T> {
+        let made = lock(&self.made).len();
+        attempt().inspect_err(|_| {
+            lock(&self.folder.held).clear();
+            lock(&self.made).truncate(made);
+        })
+    }
+
     /// Makes the file if it is `wanted`; `fill` runs either way.
     pub(super) fn write_if<T>(
         &self,

@@ -5,6 +5,7 @@ mod arrow;
 mod batch;
 mod build;
 mod census;
+mod difference;
 mod folder;
 mod generations;
 mod info;
@@ -12,11 +13,13 @@ mod keys;
 mod manifest;
 mod needs;
 mod pair_files;
+mod patch;
 mod planes;
 mod read;
 mod records;
 mod recount;
 mod report;
+mod row_set;
 mod rows;
 pub(crate) mod stages;
 mod strengths;
@@ -67,7 +70,7 @@ pub struct Index {
     reading: Lazy<Remembered>,
     batches: Lazy<Vec<Batch>>,
     blocks: Lazy<records::BatchBlocks>,
-    replaced: Lazy<Option<keys::Replaced>>,
+    replaced: Lazy<Option<row_set::RowSet>>,
     names: Lazy<(Names, Reservation)>,
     frequencies: Column<u64>,
     degrees: Column<u32>,

@@ -44,9 +44,13 @@ pub(super) fn write_upper<W: Word>(
             Ok(ObservedRows { writer: RowWriter::new(file), observe: strengths.adder() })
         })
     })?;
+    counts.upper = Some(upper);
+    write_strengths(draft, strengths, counts)
+}
+
+pub(super) fn write_strengths(draft: &Draft, strengths: Strengths, counts: &mut Counts) -> Result<()> {
     let (file, overall) = draft.write("strengths", |file| strengths.write(&mut Packer::plain(file)))?;
-    (counts.upper, counts.strengths, counts.highest_degree) =
-        (Some(upper), Some(file), overall.highest_degree);
+    (counts.strengths, counts.highest_degree) = (Some(file), overall.highest_degree);
     (counts.totals.pairs, counts.totals.triples) = (overall.pairs, overall.triples);
     Ok(())
 }

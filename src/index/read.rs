@@ -6,9 +6,9 @@ use bytemuck::Pod;
 
 use super::Index;
 use super::folder::MANIFEST;
-use super::keys::Replaced;
 use super::manifest::{BATCHES, Batch, FileRef, READING, read_json};
 use super::records::{BatchBlocks, RecordReader, Records};
+use super::row_set::RowSet;
 use super::rows::{self, RowReader, Side};
 use super::strengths::{DAMPED_STRENGTHS, DEGREES, STRENGTHS};
 use super::vocabulary::{FREQUENCIES, NamePages, SIZES, WHAT};
@@ -137,10 +137,10 @@ impl Index {
 
     fn stored_records(&self) -> Result<Records<'_>> {
         self.require(self.holds.records)?;
-        let read = |file| Replaced::read(&self.job, &self.folder.open(file)?);
+        let read = |file| RowSet::read(&self.job, &self.folder.open(file)?);
         let replaced = self.replaced.get(|| self.manifest.counts.replaced.as_ref().map(read).transpose())?;
         let (blocks, names) = (self.batch_blocks()?, self.names()?);
-        Ok(Records { job: &self.job, folder: &self.folder, blocks, names, replaced: replaced.as_ref() })
+        Ok(Records { job: &self.job, folder: &self.folder, blocks, names, skipped: replaced.as_ref() })
     }
 
     fn batch_blocks(&self) -> Result<&BatchBlocks> {
@@ -158,7 +158,7 @@ impl Index {
     /// Gives `visit`, in order, each triple that at least `min_count` records hold.
     pub(crate) fn triples(&self, min_count: u64, visit: impl FnMut(Tally) -> Result<()>) -> Result<()> {
         let (counts, entities) = (&self.manifest.counts, self.totals().entities as usize);
-        let long = LargeRecords::gather(
+        let large = LargeRecords::gather(
             &self.job,
             &self.stored_records()?,
             entities,
@@ -166,7 +166,7 @@ impl Index {
             counts.large_above,
         )?;
         let stored = Stored { file: &self.part(&counts.tallies)?, renumber: None };
-        triples::for_each(&self.job, entities, stored, &long, min_count, visit)
+        triples::for_each(&self.job, entities, stored, &large, min_count, visit)
     }
 
     /// Checks every checksum of every file of a stored index, and returns how many files there are.

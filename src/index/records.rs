@@ -3,18 +3,15 @@
 use std::sync::{Arc, Mutex, Weak};
 
 use super::folder::Folder;
-use super::keys::Replaced;
 use super::manifest::Batch;
 use super::planes;
+use super::row_set::RowSet;
 use super::vocabulary::{BATCH_IDS, NamePages, Seeker, WHAT};
 use crate::Result;
 use crate::count::{BlockReader, RecordSource};
-use crate::records::{Block, EntityId, Names};
+use crate::records::{Block, EntityId, LEFT_OUT, Names};
 use crate::runtime::{Job, KIB, Reservation, cache, lock};
 use crate::store::{BlockFile, Unpacker, read_column};
-
-/// The id of a name that the index does not count.
-const LEFT_OUT: EntityId = EntityId::MAX;
 
 /// The blocks of some batches, numbered through.
 #[derive(Debug)]
@@ -65,8 +62,16 @@ impl BatchBlocks {
         self.slots.last().map_or(0, |last| last.first_block + last.batch.blocks)
     }
 
+    pub(super) fn batches(&self) -> impl Iterator<Item = &Batch> {
+        self.slots.iter().map(|slot| &slot.batch)
+    }
+
+    pub(super) fn rows(&self) -> u64 {
+        self.batches().map(|batch| batch.rows).sum()
+    }
+
     fn most(&self, of: impl Fn(&Batch) -> usize) -> usize {
-        self.slots.iter().map(|slot| of(&slot.batch)).max().unwrap_or(0)
+        self.batches().map(of).max().unwrap_or(0)
     }
 
     fn buffer_bytes(&self) -> usize {
@@ -82,7 +87,8 @@ pub(super) struct Records<'a> {
     pub(super) blocks: &'a BatchBlocks,
     /// The index's entities. Any other name is left out of the records.
     pub(super) names: &'a Names,
-    pub(super) replaced: Option<&'a Replaced>,
+    /// The rows to leave out, such as those that later ones replace. Only rows with keys can be.
+    pub(super) skipped: Option<&'a RowSet>,
 }
 
 impl<'a> Records<'a> {
@@ -155,7 +161,7 @@ impl RecordReader<'_> {
         let block = &mut self.block;
         if batch.leaves_some_out || !block.keys.is_empty() {
             let is_live =
-                |row: usize| !self.records.replaced.is_some_and(|set| set.contains(first_row + row as u64));
+                |row: usize| !self.records.skipped.is_some_and(|set| set.contains(first_row + row as u64));
             keep_live(block, is_live);
         }
         Ok(block)
@@ -183,7 +189,7 @@ impl RecordReader<'_> {
         Ok((batch, first_row))
     }
 
-    /// Reads a block as it was stored.
+    /// Reads a block as it was stored, or none of it if all its rows are skipped.
     fn load(&mut self, number: usize) -> Result<(Arc<OpenBatch>, u64)> {
         self.records.job.check_cancelled()?;
         let slots = &self.records.blocks.slots;
@@ -192,9 +198,14 @@ impl RecordReader<'_> {
         let batch = kept.map_or_else(|| self.records.open_batch(&slots[at]), |current| Ok(current.1))?;
         self.current = Some((at, Arc::clone(&batch)));
         let number = number - slots[at].first_block;
-        self.unpacker.read(&batch.file, number, &mut self.bytes)?;
-        planes::decode(&self.bytes, &mut self.block).ok_or_else(|| batch.file.malformed())?;
         let first_row = batch.first_rows[number];
+        let rows = first_row..first_row + u64::from(batch.file.entries()[number].items);
+        if self.records.skipped.is_some_and(|skipped| skipped.among(rows, false).next().is_none()) {
+            self.block.clear();
+        } else {
+            self.unpacker.read(&batch.file, number, &mut self.bytes)?;
+            planes::decode(&self.bytes, &mut self.block).ok_or_else(|| batch.file.malformed())?;
+        }
         Ok((batch, first_row))
     }
 }
@@ -205,7 +216,7 @@ impl BlockReader for RecordReader<'_> {
     }
 }
 
-/// Drops the keys, the replaced rows, the ids left out, and the records that are then empty.
+/// Drops the keys, the skipped rows, the ids left out, and the records that are then empty.
 fn keep_live(block: &mut Block, is_live: impl Fn(usize) -> bool) {
     let (mut read, mut ids, mut records) = (0, 0, 0);
     for row in 0..block.sizes.len() {

@@ -1,30 +1,30 @@
 //! Batches to counts: the stages of [`crate::count`] in order, each writing its file.
 
+use super::difference::{Difference, Earlier, matched};
 use super::folder::Draft;
 use super::manifest::{Batch, Counts, Totals, fingerprint};
 use super::records::{BatchBlocks, Records};
 use super::survey::{Survey, survey};
-use super::vocabulary::{NamePages, SIZES, Seeker, Vocabulary, WHAT};
-use super::{ChangeReport, Needs, pair_files, stages};
-use crate::Result;
+use super::vocabulary::{SIZES, Vocabulary, add_into};
+use super::{ChangeReport, Needs, pair_files, patch, stages};
 use crate::count::grid::Grid;
 use crate::count::large::{self, LargeRecords};
 use crate::count::settle::Tallies;
 use crate::count::tally::Stored;
 use crate::count::{self, Numbering, Tuning};
+use crate::error::IndexProblem;
 use crate::input::Remembered;
-use crate::records::{EntityId, Names};
-use crate::runtime::Reservation;
-use crate::spill::Word;
+use crate::spill::{Runs, Word};
 use crate::store::{BlockFile, Packer, read_column};
+use crate::{Error, Result};
 
 /// How the counts of some batches are made.
 #[derive(Clone, Copy)]
 pub(super) enum Strategy<'a> {
     /// Count every batch.
     CountAll,
-    /// Count the last batch, and merge it into these counts of the others.
-    MergeLast(&'a Counts),
+    /// Count only the records that come or go, and merge those into the earlier counts.
+    Merge(Earlier<'a>),
     /// Take these tallies of all batches, which other machines have counted.
     TakeTallies(&'a BlockFile),
 }
@@ -37,38 +37,35 @@ pub(super) struct Recount<'a> {
     pub(super) tuning: Tuning,
 }
 
-/// Tallies that need not be counted again.
-struct KnownTallies {
-    tallies: BlockFile,
-    /// The batches that they cover.
-    batches: usize,
-    renumber: Option<(Vec<EntityId>, Reservation)>,
-    /// The records of the other batches, by size.
-    fresh_sizes: Vec<u64>,
-}
-
 impl Recount<'_> {
-    /// The one decision on how an update is carried out. `None` says that the `old` counts still hold.
-    pub(super) fn strategy<'c>(&self, old: &'c Counts) -> Result<Option<Strategy<'c>>> {
-        if fingerprint(self.batches) == old.fingerprint {
+    /// The one decision on how an update is carried out. `None` says that the earlier counts still hold.
+    pub(super) fn strategy<'c>(&self, earlier: Earlier<'c>) -> Result<Option<Strategy<'c>>> {
+        if fingerprint(self.batches) == earlier.counts.fingerprint {
             return Ok(None);
         }
-        // With keys or a least frequency, a new batch changes how the old ones read.
-        let old_ones_hold = !self.reading.is_keyed() && self.reading.min_frequency() <= 1;
-        let appended = self.batches.split_last().filter(|(_, others)| fingerprint(others) == old.fingerprint);
-        let Some((last, _)) = appended.filter(|_| old_ones_hold && old.tallies.is_some()) else {
+        let (mut kept, mut dropped) = (0, 0);
+        for (rows, now) in matched(earlier.batches, self.batches) {
+            *if now.is_some() { &mut kept } else { &mut dropped } += rows.end - rows.start;
+        }
+        // Taking a record away costs about twice what counting it does.
+        let is_quicker = 2 * dropped < kept;
+        // An entity that reaches the least frequency, or falls below it, changes all the records that hold it.
+        let others_hold = self.reading.min_frequency() <= 1;
+        // With keys, a merge holds four bits for each row.
+        let fits = !self.reading.is_keyed() || kept + dropped < self.draft.job.available() as u64 / 2;
+        if !(is_quicker && others_hold && fits) {
             return Ok(Some(Strategy::CountAll));
-        };
-        // The old tallies lack the largest records, and must not lack any that the new ones should hold.
-        let read = |file| read_column::<u64>(&self.draft.folder.open(file)?, SIZES);
-        let (mut sizes, more) = (read(&old.entities)?, read(&last.vocabulary)?);
-        sizes.resize(sizes.len().max(more.len()), 0);
-        sizes.iter_mut().zip(more).for_each(|(records, more)| *records += more);
-        Ok(Some(if old.large_above >= self.large_above(&sizes) {
-            Strategy::MergeLast(old)
-        } else {
-            Strategy::CountAll
-        }))
+        }
+        // The stored tallies lack the largest records, and must not lack any that the new ones should hold.
+        let read = |file| read_column::<u64>(&self.draft.folder.open_briefly(file)?, SIZES);
+        let mut sizes = read(&earlier.counts.entities)?;
+        for (batch, (_, before)) in self.batches.iter().zip(matched(self.batches, earlier.batches)) {
+            if before.is_none() {
+                add_into(&mut sizes, &read(&batch.vocabulary)?);
+            }
+        }
+        let has_all = earlier.counts.large_above >= self.large_above(&sizes);
+        Ok(Some(if has_all { Strategy::Merge(earlier) } else { Strategy::CountAll }))
     }
 
     fn large_above(&self, sizes: &[u64]) -> usize {
@@ -77,21 +74,22 @@ impl Recount<'_> {
 
     /// Gives `report` the totals, and what was left out.
     pub(super) fn run(&self, strategy: Strategy, report: &mut ChangeReport) -> Result<Counts> {
-        let Draft { job, folder, .. } = self.draft;
-        let survey = match (strategy, self.batches.last()) {
-            (Strategy::MergeLast(earlier), Some(last)) => {
-                let read = |file| Vocabulary::read(job, &folder.open(file)?);
-                let vocabulary = Vocabulary::merge(job, &read(&earlier.entities)?, &read(&last.vocabulary)?)?;
-                Survey { vocabulary, replaced: None }
-            }
-            _ => survey(self.draft, self.batches, self.reading, self.tuning, report)?,
+        let job = &self.draft.job;
+        let (survey, difference) = if let Strategy::Merge(earlier) = strategy {
+            let is_keyed = self.reading.is_keyed();
+            let (survey, difference) =
+                Difference::between(self.draft, earlier, self.batches, is_keyed, self.tuning)?;
+            report.records_replaced = is_keyed.then(|| survey.replaced.as_ref().map_or(0, |rows| rows.len()));
+            (survey, Some(difference))
+        } else {
+            (survey(self.draft, self.batches, self.reading, self.tuning, report)?, None)
         };
         let Vocabulary { names, sizes, .. } = &survey.vocabulary;
         let mut counts = Counts {
             totals: Totals { records: sizes.iter().sum(), entities: names.len() as u64, ..Totals::default() },
             fingerprint: fingerprint(self.batches),
-            large_above: if let Strategy::MergeLast(earlier) = strategy {
-                earlier.large_above
+            large_above: if let Strategy::Merge(earlier) = strategy {
+                earlier.counts.large_above
             } else {
                 self.large_above(sizes)
             },
@@ -106,108 +104,114 @@ impl Recount<'_> {
             counts.replaced =
                 Some(self.draft.write("replaced", |file| replaced.write(&mut Packer::new(file)?))?.0);
         }
-        let known = match strategy {
-            Strategy::CountAll => None,
-            Strategy::MergeLast(earlier) => self.known(earlier, names)?,
-            Strategy::TakeTallies(tallies) => {
-                stages::audit(job, tallies, &sizes[..sizes.len().min(counts.large_above + 1)])?;
-                Some(KnownTallies {
-                    tallies: tallies.clone(),
-                    batches: self.batches.len(),
-                    renumber: None,
-                    fresh_sizes: Vec::new(),
-                })
+        if let Strategy::TakeTallies(tallies) = strategy {
+            stages::audit(job, tallies, &sizes[..sizes.len().min(counts.large_above + 1)])?;
+        }
+        let numbering = match &difference {
+            Some(Difference { all_names, .. }) => {
+                Numbering::new(job, all_names.as_ref().map_or(names, |all| &all.0), true)?.signed()
             }
+            None => Numbering::new(job, names, self.needs.damped)?,
         };
-        let numbering = Numbering::new(job, names, self.needs.damped)?;
         if numbering.is_narrow() && !self.tuning.wide {
-            self.count::<u64>(survey, &numbering, known, &mut counts)?;
+            self.count::<u64>(strategy, survey, difference, &numbering, &mut counts)?;
         } else {
-            self.count::<u128>(survey, &numbering, known, &mut counts)?;
+            self.count::<u128>(strategy, survey, difference, &numbering, &mut counts)?;
         }
         (report.totals, report.warnings) = (counts.totals, Vec::from_iter(job.warning()));
         Ok(counts)
     }
 
-    fn known(&self, earlier: &Counts, names: &Names) -> Result<Option<KnownTallies>> {
-        let Draft { job, folder, .. } = self.draft;
-        let (Some(tallies), [covered @ .., last]) = (&earlier.tallies, self.batches) else { return Ok(None) };
-        let mut renumber = None;
-        if earlier.totals.entities != names.len() as u64 {
-            let memory = job.reserve(4 * earlier.totals.entities as usize, WHAT)?;
-            let (mut ids, mut seeker) = (Vec::with_capacity(memory.bytes() / 4), Seeker::new(names));
-            NamePages::new(&folder.open(&earlier.entities)?)
-                .for_each(|name| ids.extend(seeker.find(name)))?;
-            renumber = Some((ids, memory));
-        }
-        let fresh_sizes = read_column(&folder.open(&last.vocabulary)?, SIZES)?;
-        Ok(Some(KnownTallies {
-            tallies: folder.open(tallies)?,
-            batches: covered.len(),
-            renumber,
-            fresh_sizes,
-        }))
-    }
-
     fn count<W: Word>(
         &self,
+        strategy: Strategy,
         survey: Survey,
+        mut difference: Option<Difference>,
         numbering: &Numbering,
-        known: Option<KnownTallies>,
         counts: &mut Counts,
     ) -> Result<()> {
-        let (Draft { job, folder, .. }, large_above) = (self.draft, counts.large_above);
-        let Survey { vocabulary, replaced } = survey;
-        let needs = self.needs;
-        let (entities, sizes) = (vocabulary.names.len(), vocabulary.sizes.clone());
+        let (Draft { job, folder, .. }, large_above, needs) = (self.draft, counts.large_above, self.needs);
+        let (earlier, stored_file) = match strategy {
+            Strategy::CountAll => (None, None),
+            Strategy::Merge(Earlier { counts, .. }) => {
+                let missing = || Error::refused(IndexProblem::NotCounted);
+                (Some(counts), Some(folder.open(counts.tallies.as_ref().ok_or_else(missing)?)?))
+            }
+            Strategy::TakeTallies(tallies) => (None, Some(tallies.clone())),
+        };
+        // A large record that comes or goes changes pairs that no tally tells of.
+        let keeps_large =
+            difference.as_ref().is_some_and(|difference| difference.sizes.len() <= large_above + 1);
+        let patched = earlier.filter(|_| keeps_large);
+
+        let (entities, damped) = (survey.vocabulary.names.len(), needs.rows && needs.damped);
         // Triples grow more slowly than records do, and a later entity has fewer entities above it.
         let load = |id: usize| {
-            let root = (vocabulary.frequencies[id] as f64).sqrt();
-            root * root.sqrt() * (1.02 - id as f64 / entities as f64)
+            let root = (survey.vocabulary.frequencies[id] as f64).sqrt();
+            root * root.sqrt() * if patched.is_some() { 1.0 } else { 1.02 - id as f64 / entities as f64 }
         };
-        let damped = needs.rows && needs.damped;
         let grid = Grid::<W>::new(job, numbering, entities, load, damped, self.tuning)?;
-
-        let (fresh, large) = {
-            let (names, _memory) = vocabulary.into_names()?;
-            let records =
-                |blocks| Records { job, folder, blocks, names: &names, replaced: replaced.as_ref() };
-            let (first, fresh_sizes) =
-                known.as_ref().map_or((0, &sizes), |known| (known.batches, &known.fresh_sizes));
-            let fresh = BatchBlocks::new(self.batches, |number, _| number >= first);
-            let with_large = BatchBlocks::new(self.batches, |_, batch| batch.longest > large_above);
-            let large_sizes = if needs.rows { &sizes[..] } else { &[] };
-            // Gathered first, so that a budget too small for them is refused before the long wait.
-            let large = LargeRecords::gather(job, &records(&with_large), entities, large_sizes, large_above)?;
-            (count::emit(job, numbering, &records(&fresh), fresh_sizes, large_above, self.tuning)?, large)
-        };
-        drop(replaced);
+        let (fresh, large) =
+            self.emit(survey, difference.as_mut(), stored_file.is_none(), numbering, large_above)?;
         if !needs.records {
             self.batches.iter().for_each(|batch| job.discard(folder.release(&batch.records)));
         }
 
-        let stored = known.as_ref().map(|known| Stored {
-            file: &known.tallies,
-            renumber: known.renumber.as_ref().map(|(ids, _)| ids.as_slice()),
-        });
+        let renumber = difference.as_ref().and_then(|difference| difference.earlier_to_all.if_needed());
+        let remaining = difference.as_ref().and_then(|difference| difference.all_to_remaining.if_needed());
+        let stored = stored_file.as_ref().map(|file| Stored { file, renumber });
         let cells;
         (counts.tallies, cells) = self.draft.write_if(needs.triples, "tallies", |keep| {
-            let tallies = Tallies { numbering, fresh, stored, keep };
-            if needs.rows {
-                tallies.settle(job, &grid, &large).map(Some)
-            } else {
-                tallies.store(job).map(|()| None)
+            let tallies = Tallies { numbering, fresh, stored, remaining, keep };
+            match patched {
+                _ if !needs.rows => tallies.store(job).map(|()| None),
+                Some(_) => tallies.settle_changes(job, &grid, &large).map(Some),
+                None => tallies.settle(job, &grid, &large).map(Some),
             }
         })?;
-        drop((large, known));
+        drop(large);
 
-        if let Some(cells) = cells {
-            pair_files::write_upper(self.draft, &grid, cells, counts)?;
+        match (cells, patched.zip(difference)) {
+            (None, _) => return Ok(()),
+            (Some(changes), Some((earlier, Difference { earlier_to_all, all_to_remaining, .. }))) => {
+                let ids_now = earlier_to_all.ids.iter().map(|&id| all_to_remaining.ids[id as usize]);
+                return patch::write_patched(self.draft, earlier, ids_now, &grid, changes, counts);
+            }
+            (Some(cells), None) => pair_files::write_upper(self.draft, &grid, cells, counts)?,
         }
         drop(grid);
         if needs.both_sides {
             pair_files::write_lower::<W>(self.draft, numbering, damped, self.tuning, counts)?;
         }
         Ok(())
+    }
+
+    /// Counts the small records of the difference, or else `all` of them or none. Also gathers the large ones.
+    fn emit<W: Word>(
+        &self,
+        Survey { vocabulary, replaced }: Survey,
+        difference: Option<&mut Difference>,
+        all: bool,
+        numbering: &Numbering,
+        large_above: usize,
+    ) -> Result<(Runs<W>, LargeRecords)> {
+        let (Draft { job, folder, .. }, sizes) = (self.draft, vocabulary.sizes.clone());
+        let (names, _memory) = vocabulary.into_names()?;
+        let records = |blocks| Records { job, folder, blocks, names: &names, skipped: replaced.as_ref() };
+        let with_large = BatchBlocks::new(self.batches, |_, batch| batch.longest > large_above);
+        let large_sizes = if self.needs.rows { &sizes[..] } else { &[] };
+        // Gathered first, so that a budget too small for them is refused before the long wait.
+        let large = LargeRecords::gather(job, &records(&with_large), names.len(), large_sizes, large_above)?;
+        let fresh = if let Some(Difference { added, removed, sizes, all_names, .. }) = difference {
+            let all_names = all_names.take();
+            let names = all_names.as_ref().map_or(&names, |all| &all.0);
+            let (added, removed) = (added.records(self.draft, names), removed.records(self.draft, names));
+            count::emit(job, numbering, &added, Some(&removed), sizes, large_above, self.tuning)?
+        } else {
+            let (blocks, sizes) =
+                (BatchBlocks::new(self.batches, |_, _| all), if all { &sizes[..] } else { &[] });
+            count::emit(job, numbering, &records(&blocks), None, sizes, large_above, self.tuning)?
+        };
+        Ok((fresh, large))
     }
 }

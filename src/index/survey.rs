@@ -1,20 +1,20 @@
 //! Which entities and records the batches hold, once keys and the least frequency are applied.
 
-use super::census::Census;
+use super::census::Figures;
 use super::folder::Draft;
-use super::keys::Replaced;
+use super::keys;
 use super::manifest::Batch;
 use super::records::{BatchBlocks, Records};
+use super::row_set::RowSet;
 use super::vocabulary::Vocabulary;
 use crate::Result;
-use crate::count::{self, Tuning};
+use crate::count::Tuning;
 use crate::input::Remembered;
 use crate::records::Names;
-use crate::runtime::Unit;
 
 pub(super) struct Survey {
     pub(super) vocabulary: Vocabulary,
-    pub(super) replaced: Option<Replaced>,
+    pub(super) replaced: Option<RowSet>,
 }
 
 pub(super) fn survey(
@@ -30,8 +30,9 @@ pub(super) fn survey(
         Survey { vocabulary: Vocabulary::merge_all(job, batches.iter().map(read))?, replaced: None };
     if reading.is_keyed() {
         let blocks = BatchBlocks::new(batches, |_, _| true);
-        let records = Records { job, folder, blocks: &blocks, names: &Names::default(), replaced: None };
-        let replaced = Replaced::find(records, batches.iter().map(|batch| batch.rows).sum(), tuning.limits)?;
+        let records = Records { job, folder, blocks: &blocks, names: &Names::default(), skipped: None };
+        let mut replaced = RowSet::new(job, blocks.rows(), false)?;
+        keys::mark_replaced(records, None, tuning.limits, &mut replaced)?;
         report.records_replaced = Some(replaced.len());
         if replaced.len() > 0 {
             survey.replaced = Some(replaced);
@@ -55,21 +56,8 @@ impl Survey {
         let (Draft { job, folder, .. }, Self { vocabulary, replaced }) = (draft, self);
         let blocks = BatchBlocks::new(batches, |_, _| true);
         let records =
-            Records { job, folder, blocks: &blocks, names: &vocabulary.names, replaced: replaced.as_ref() };
-        let (census, phase) = (Census::new(job)?, job.phase("census", None, Unit::Of("records")));
-        let merge = |local| {
-            census.merge(local);
-            Ok(())
-        };
-        count::scan(
-            job,
-            &records,
-            &phase,
-            || census.local(),
-            |local, block| census.count(local, block),
-            merge,
-        )?;
-        let figures = census.finish();
+            Records { job, folder, blocks: &blocks, names: &vocabulary.names, skipped: replaced.as_ref() };
+        let figures = Figures::of(job, &records)?;
         let counted = figures.frequencies.iter().copied().chain(std::iter::repeat(0));
         vocabulary.frequencies.iter_mut().zip(counted).for_each(|(frequency, counted)| *frequency = counted);
         vocabulary.sizes = figures.sizes;

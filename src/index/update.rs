@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use super::difference::Earlier;
 use super::folder::Draft;
 use super::manifest::Batch;
-use super::recount::Recount;
+use super::recount::{Recount, Strategy};
 use super::writer::{Contents, Writer};
 use super::{BatchOutcome, ChangeReport, Index, Needs, VectorState, batch, build};
 use crate::count::Tuning;
@@ -183,9 +184,21 @@ impl Update {
             needs: Needs::ALL,
             tuning: self.tuning,
         };
-        let counts = match recount.strategy(old)? {
-            Some(strategy) => recount.run(strategy, &mut report)?,
-            None => old.clone(),
+        let earlier = Earlier { counts: old, batches: index.batches()? };
+        let counted = draft.attempt(|| match recount.strategy(earlier)? {
+            Some(strategy) => recount.run(strategy, &mut report),
+            None => Ok(old.clone()),
+        });
+        let counts = match counted {
+            // Counting again needs neither the earlier counts nor a batch that is dropped.
+            Err(Error::Damaged { file, .. }) => {
+                let counts = recount.run(Strategy::CountAll, &mut report)?;
+                report.notes.push(
+                    format!("{} was damaged, so all records were counted again", file.display()).into(),
+                );
+                counts
+            }
+            counted => counted?,
         };
         if index.vector_state() == VectorState::Current && counts.fingerprint != old.fingerprint {
             let remedy = Remedy::new("{} trains them again", [Mention::operation("embed", "")]);

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::Result;
-use crate::records::{EntityId, Names};
+use crate::records::{EntityId, LEFT_OUT, Names};
 use crate::runtime::{Job, Reservation};
 use crate::store::{self, BlockFile, Packer, Unpacker, read_column, write_column};
 
@@ -78,7 +78,7 @@ impl Vocabulary {
     }
 
     /// Without the names that fewer than `least` records hold.
-    pub(super) fn at_least(self, job: &Job, least: u64) -> Result<Self> {
+    pub(super) fn at_least(&self, job: &Job, least: u64) -> Result<Self> {
         let kept = || self.names.iter().zip(&self.frequencies).filter(|entry| *entry.1 >= least);
         let text_bytes = kept().map(|(name, _)| name.len()).sum();
         let mut smaller = Self::with_capacity(job, kept().count(), text_bytes, self.sizes.clone())?;
@@ -184,6 +184,24 @@ impl<'a> NamePages<'a> {
             }
         }
         Ok(None)
+    }
+}
+
+/// For each id of one numbering, the id in another, or [`LEFT_OUT`].
+pub(super) struct Renumbering {
+    pub(super) ids: Vec<EntityId>,
+    _memory: Reservation,
+}
+
+impl Renumbering {
+    pub(super) fn new(job: &Job, from: &Names, to: &Names) -> Result<Self> {
+        let (_memory, mut seeker) = (job.reserve(from.len() * size_of::<EntityId>(), WHAT)?, Seeker::new(to));
+        Ok(Self { ids: from.iter().map(|name| seeker.find(name).unwrap_or(LEFT_OUT)).collect(), _memory })
+    }
+
+    /// `None` if every id stays as it is.
+    pub(super) fn if_needed(&self) -> Option<&[EntityId]> {
+        (0..).zip(&self.ids).any(|(id, &now)| id != now).then_some(&self.ids)
     }
 }
 

@@ -8,6 +8,9 @@ pub(crate) use names::Names;
 /// is whatever the reader chose.
 pub(crate) type EntityId = u32;
 
+/// In a table from one numbering to another, an entity that the other lacks.
+pub(crate) const LEFT_OUT: EntityId = EntityId::MAX;
+
 /// Some records. No id repeats within a record.
 ///
 /// Either every record has a key or none has. Only a record with a key may be empty: it removes

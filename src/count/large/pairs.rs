@@ -71,7 +71,7 @@ impl LargeRecords {
 
     /// The statistics of a pair that one record alone holds.
     fn lone_stats(&self, record: u32) -> PairStats {
-        PairStats { count: 1, thirds: self.records.get(record).len() as u64 - 2, excess: 0 }
+        PairStats { count: 1, thirds: self.records.get(record).len() as u32 - 2, excess: 0 }
     }
 }
 
@@ -205,6 +205,10 @@ impl<'a> PairCounter<'a> {
         }
         // The pair's own two entities are in every shared record, and are not its thirds.
         let thirds = members - 2;
-        PairStats { count, thirds, excess: damped - 2 * fixed.damped(count) - thirds * Fixed::ONE }
+        PairStats {
+            count,
+            thirds: thirds as u32,
+            excess: damped - 2 * fixed.damped(count) - thirds * Fixed::ONE,
+        }
     }
 }

@@ -188,8 +188,7 @@ impl TallyReader<'_> {
         (self.steps.start, self.counts) = (self.steps.end - steps.len(), self.block.len() - counts.len());
         if let Some(now) = self.stored.renumber {
             for tally in &mut self.ready {
-                let [a, b, c] = [tally.a, tally.b, tally.c].map(|id| now.get(id as usize).copied());
-                (tally.a, tally.b, tally.c) = (a?, b?, c? * u32::from(!tally.is_pair()));
+                *tally = tally.renumbered(now)?;
             }
         }
         Some(())

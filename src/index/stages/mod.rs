@@ -114,14 +114,14 @@ fn fold(job: &Job, wire: &mut Wire) -> Result<()> {
             job,
             wire,
             &numbering,
-            count::emit::<u64>(job, &numbering, &records, sizes, large_above, tuning)?,
+            count::emit::<u64>(job, &numbering, &records, None, sizes, large_above, tuning)?,
         )
     } else {
         send_sums(
             job,
             wire,
             &numbering,
-            count::emit::<u128>(job, &numbering, &records, sizes, large_above, tuning)?,
+            count::emit::<u128>(job, &numbering, &records, None, sizes, large_above, tuning)?,
         )
     }
 }
@@ -138,6 +138,6 @@ fn merge(job: &Job, wire: &mut Wire) -> Result<()> {
 
 fn send_sums<W: Word>(job: &Job, wire: &mut Wire, numbering: &Numbering, fresh: Runs<W>) -> Result<()> {
     let file = BlockWriter::temporary(job)?;
-    Tallies { numbering, fresh, stored: None, keep: Some(&file) }.store(job)?;
+    Tallies { numbering, fresh, stored: None, remaining: None, keep: Some(&file) }.store(job)?;
     wire.send(Kind::Tallies, &file.finish()?)
 }

@@ -56,7 +56,7 @@ impl Part {
             folder: &self.draft.folder,
             blocks: &self.blocks,
             names,
-            replaced: None,
+            skipped: None,
         }
     }
 }

@@ -113,25 +113,31 @@ fn counts_agree_with_literal_ego_networks() {
 
 #[test]
 fn any_sequence_of_changes_leaves_the_index_of_its_records() {
-    for seed in 0..12 {
+    for seed in 0..24 {
         let (mut rng, directory) = (Rng::with_seed(seed), tempfile::tempdir().unwrap());
         let path = directory.path().join("index");
         let (keys, min_frequency) = ((seed % 3 == 1).then_some(70), if seed % 4 == 3 { 3 } else { 1 });
         let options = ReadOptions::new().min_frequency(min_frequency as u64);
         let options = if keys.is_some() { options.key("Id") } else { options };
+        // Rows are patched only while no large record comes or goes.
+        let longest = if seed % 2 == 0 { 7 } else { 30 };
         let mut batches = vec![("0".to_owned(), random_rows(&mut rng, 60, 30, keys))];
         build(&mut rng, &batches[0].1, &options, &path).unwrap();
 
         for step in 0..8 {
             let (job, name) = (Job::for_test(rng.usize(1..4)), rng.u8(..4).to_string());
-            let mut update = Update::new().batch(&name).replace(true);
+            let keep = rng.usize(2..6);
+            let mut update = Update::new().batch(&name).replace(true).keep(keep);
             update.tuning = random_tuning(&mut rng);
+            if seed % 2 == 0 {
+                update.tuning.large_above = Some(9);
+            }
             let at = batches.iter().position(|batch| batch.0 == name);
             if let Some(at) = at.filter(|_| rng.bool()) {
                 update.drop_batch(&batches.remove(at).0, &path).unwrap();
             } else {
                 let count = rng.choice([0, 1, 10, 50]).unwrap();
-                let rows = random_rows(&mut rng, count, 30, keys);
+                let rows = random_rows(&mut rng, count, longest, keys);
                 let report =
                     update.add(&job, &path, |_, sink| feed(&job, &rows, 16, &options, sink)).unwrap();
                 assert_eq!(report.outcome == BatchOutcome::Added, at.is_none());
@@ -139,6 +145,7 @@ fn any_sequence_of_changes_leaves_the_index_of_its_records() {
                     Some(at) => batches[at].1 = rows,
                     None => batches.push((name, rows)),
                 }
+                batches.drain(..batches.len().saturating_sub(keep));
             }
             let rows: Vec<Row> = batches.iter().flat_map(|batch| batch.1.clone()).collect();
             let index = Index::open_in(&job, &path).unwrap();

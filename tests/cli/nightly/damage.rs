@@ -64,6 +64,23 @@ fn a_damaged_index_is_still_an_index_and_can_be_built_again() {
 }
 
 #[test]
+fn a_drop_gets_past_damage_to_the_counts_or_to_its_own_batch() {
+    for kind in ["tallies-000002", "lower-000002", "records-000002"] {
+        let sandbox = Sandbox::new();
+        sandbox.write("in.txt", WORKED_EXAMPLE).write("more.txt", "a z\n").out("build in.txt -o index");
+        let expected = sandbox.out("pairs index");
+        sandbox.out("add index more.txt --batch more");
+        let name = format!("index/{kind}.egosim");
+        let mut bytes = fs::read(sandbox.path(&name)).unwrap();
+        bytes[13] ^= 1;
+        let run = sandbox.write(&name, bytes).run("drop index more");
+        assert!(run.stderr.contains(&format!("{kind}.egosim was damaged")), "{}", run.stderr);
+        sandbox.out("verify index");
+        assert_eq!(sandbox.out("pairs index"), expected);
+    }
+}
+
+#[test]
 fn a_newer_format_is_refused_by_number() {
     let sandbox = Sandbox::new();
     sandbox.write("in.txt", WORKED_EXAMPLE).out("build in.txt -o index");
