@@ -62,15 +62,15 @@ pub(super) struct Feed {
     start: usize,
     end: usize,
     offset: u64,
-    _memory: Reservation,
+    memory: Reservation,
 }
 
 impl Feed {
     /// `offset` is where `source` starts in the input.
     pub(super) fn new(origin: Origin, source: Stream, offset: u64) -> Result<Self> {
         // The rest is for the small tables of whichever decoder this feeds.
-        let _memory = origin.reserve(2 * BUFFER)?;
-        Ok(Self { origin, source: Some(source), buffer: vec![0; BUFFER], start: 0, end: 0, offset, _memory })
+        let memory = origin.reserve(2 * BUFFER)?;
+        Ok(Self { origin, source: Some(source), buffer: vec![0; BUFFER], start: 0, end: 0, offset, memory })
     }
 
     pub(super) fn origin(&self) -> &Origin {
@@ -101,6 +101,31 @@ impl Feed {
     pub(super) fn consume(&mut self, bytes: usize) {
         self.start += bytes;
         self.offset += bytes as u64;
+    }
+
+    /// Moves the next bytes to `taken`. False if the input ends first.
+    pub(super) fn take(&mut self, mut bytes: usize, taken: &mut Vec<u8>) -> Result<bool> {
+        while bytes > 0
+            && let next @ [_, ..] = self.peek(1)?
+        {
+            let len = next.len().min(bytes);
+            taken.extend_from_slice(&next[..len]);
+            self.consume(len);
+            bytes -= len;
+        }
+        Ok(bytes == 0)
+    }
+
+    /// Puts back the bytes that were last taken.
+    pub(super) fn put_back(&mut self, mut taken: Vec<u8>) -> Result<()> {
+        self.offset -= taken.len() as u64;
+        self.memory.resize(self.memory.bytes() + taken.len(), &self.origin.purpose())?;
+        taken.extend_from_slice(&self.buffer[self.start..self.end]);
+        taken.shrink_to_fit();
+        let rest = self.source.take().unwrap_or_else(|| Box::new(io::empty()));
+        self.source = Some(Box::new(io::Cursor::new(taken).chain(rest)));
+        self.start = self.end;
+        Ok(())
     }
 }
 

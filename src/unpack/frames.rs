@@ -5,7 +5,7 @@ use super::feed::{Feed, Origin};
 use crate::{Error, Result};
 
 /// The longest header that a codec needs to see whole.
-const HEADER: usize = 18;
+pub(super) const HEADER: usize = 32;
 
 /// A decoder of one frame at a time: a zstd frame, a gzip member or an xz stream.
 pub(super) trait Codec: Send + 'static {

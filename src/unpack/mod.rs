@@ -118,7 +118,7 @@ fn whole_len(file: &mut File) -> io::Result<Option<u64>> {
 fn unwrap(feed: Feed) -> Result<Stream> {
     let origin = feed.origin().clone();
     Ok(match origin.wrapper {
-        Wrapper::Zstd => Frames::new(feed, zstd::Zstd::new(&origin)?).into_stream(),
+        Wrapper::Zstd => zstd::ParallelZstd::new(feed)?.into_stream(),
         Wrapper::Gzip => Frames::new(feed, gzip::Gzip::default()).into_stream(),
         #[cfg(not(feature = "archives"))]
         Wrapper::Xz => return Err(Error::feature_off("archives")),

@@ -99,6 +99,32 @@ fn reads_every_stream_of_a_file_or_a_slow_pipe() {
 }
 
 #[test]
+fn many_frames_and_blocks_read_alike_on_any_threads_and_fail_when_cut_or_damaged() {
+    let plain = made_up_text(3 * MIB);
+    let mut xz = Vec::new();
+    let blocks = liblzma::stream::MtStreamBuilder::new().preset(0).block_size(600_000).encoder().unwrap();
+    liblzma::read::XzEncoder::new_stream(&plain[..], blocks).read_to_end(&mut xz).unwrap();
+    let sized: Vec<u8> =
+        plain.chunks(700_000).flat_map(|part| ::zstd::bulk::compress(part, 1).unwrap()).collect();
+    let streamed: Vec<u8> = plain.chunks(90_000).flat_map(|part| pack("zstd", part)).collect();
+    for packed in [&xz, &sized, &streamed] {
+        for threads in [1, 3] {
+            assert!(unpack(packed, threads).unwrap() == plain);
+        }
+        assert!(refusal(&packed[..packed.len() / 2]).contains("cut"));
+    }
+    for mut packed in [xz, streamed.clone()] {
+        let at = packed.len() / 2;
+        packed[at] ^= 1;
+        assert!(refusal(&packed).contains("damaged"));
+    }
+    // The frame in the middle is too large for a thread.
+    let vast = vec![b'x'; 40 * MIB];
+    let mixed = [&streamed[..], &pack("zstd", &vast), &sized].concat();
+    assert!(unpack(&mixed, 2).unwrap() == [&plain[..], &vast, &plain].concat());
+}
+
+#[test]
 fn plain_data_passes_through() {
     for plain in [&b""[..], b"a", b"BZh9 is a name\n", b"PK 7z\n", &made_up_text(2000)] {
         for packed in [as_file(plain), as_pipe(plain)] {

@@ -1,5 +1,8 @@
 //! Zstandard frames.
 
+mod parallel;
+
+pub(super) use parallel::ParallelZstd;
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::feed::Origin;
@@ -12,14 +15,14 @@ use crate::{Result, UnpackProblem};
 const BLOCKS: u64 = 3 << 17;
 const MAX_WINDOW_LOG: u32 = if usize::BITS == 64 { 31 } else { 30 };
 
-pub(super) struct Zstd {
+struct Zstd {
     context: DCtx<'static>,
     window: Window,
     origin: Origin,
 }
 
 impl Zstd {
-    pub(super) fn new(origin: &Origin) -> Result<Self> {
+    fn new(origin: &Origin) -> Result<Self> {
         let context = DCtx::try_create().ok_or_else(|| origin.out_of_memory())?;
         Ok(Self { context, window: Window::new(origin), origin: origin.clone() })
     }
