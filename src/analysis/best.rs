@@ -20,7 +20,7 @@ pub(crate) struct Link {
 
 impl Link {
     /// `a` is the row's entity, and `b` its partner.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of(pair: ScoredPair, measure: Measure) -> Self {
         Self { a: pair.entity(), b: pair.partner(), score: pair.score(measure), count: pair.count() }
     }
@@ -88,6 +88,11 @@ impl<T: Ord + Copy> Best<T> {
             self.bar = Some(*self.items.select_nth_unstable(self.k).1);
             self.items.truncate(self.k);
         }
+    }
+
+    /// An item that is no better than this one cannot be kept.
+    pub(super) fn bar(&self) -> Option<&T> {
+        self.bar.as_ref()
     }
 
     /// The best so far, best first.

@@ -146,13 +146,10 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    pub(super) fn bytes_for(index: &Index) -> usize {
-        index.totals().entities as usize * (size_of::<(f64, u64)>() + size_of::<EntityId>())
-    }
-
     pub(super) fn new(index: &Index) -> Result<Self> {
-        let (entities, _memory) =
-            (index.totals().entities as usize, index.job().reserve(Self::bytes_for(index), WHAT)?);
+        let entities = index.totals().entities as usize;
+        let _memory =
+            index.job().reserve(entities * (size_of::<(f64, u64)>() + size_of::<EntityId>()), WHAT)?;
         Ok(Self { slots: vec![(0.0, 0); entities], reached: Vec::with_capacity(entities), _memory })
     }
 
@@ -170,10 +167,7 @@ impl Sums {
     }
 
     /// Each entity that was reached and is not in the query, as the `b` of a link with its sum and highest count.
-    pub(super) fn candidates<'a>(
-        &'a mut self,
-        query: &Query,
-    ) -> impl Iterator<Item = Link> + Clone + use<'a> {
+    pub(super) fn candidates<'a>(&'a mut self, query: &Query) -> impl Iterator<Item = Link> + use<'a> {
         query.entities.iter().for_each(|&id| self.slots[id as usize].1 = 0);
         let slots = &self.slots;
         self.reached.iter().filter_map(move |&b| {

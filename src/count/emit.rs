@@ -1,13 +1,12 @@
-//! Small records to sorted runs of pairs and triples.
+//! Records to sorted runs: of the small ones' pairs and triples, or of all pairs alone.
 
+use super::by_size::{BySize, RecordSink};
+use super::grid::Grid;
 use super::{Numbering, RecordSource, Tuning, scan};
 use crate::Result;
 use crate::records::{Block, EntityId};
-use crate::runtime::{Job, MIB, Unit, cache};
+use crate::runtime::{Job, MIB, Unit};
 use crate::spill::{self, Feeder, Runs, SortOptions, Word};
-
-/// Records up to this size get code of their own, with no branch that depends on the data.
-const UNROLLED: usize = 6;
 
 /// Counts the records with at most `large_above` entities. Those of `removed` count against the others, for
 /// which the numbering must be signed. `sizes` has the records of both by size.
@@ -35,83 +34,35 @@ pub(crate) fn emit<W: Word>(
     };
     let phase = job.phase("count", Some(sizes.iter().sum()), Unit::Of("records"));
     spill::sort(job, options, |sorter| {
-        let visit = |(feeder, emitter): &mut (Feeder<W>, Emitter), block: &Block| {
-            emitter.block(feeder, block);
-            feeder.check()
-        };
         let count = |source, sign| {
             let start = || {
-                Ok((sorter.feeder(), Emitter { numbering, large_above, sign, starts: Default::default() }))
+                Ok((
+                    BySize::new(&numbering.salts, large_above),
+                    Emitter { numbering, sign, feeder: sorter.feeder() },
+                ))
             };
-            scan(job, source, &phase, start, visit, |(feeder, _)| feeder.finish())
+            let visit = |(records, emitter): &mut (BySize, Emitter<W>), block: &Block| {
+                records.block(block, emitter);
+                emitter.feeder.check()
+            };
+            scan(job, source, &phase, start, visit, |(_, emitter)| emitter.feeder.finish())
         };
         count(added, 0)?;
         removed.map_or(Ok(()), |removed| count(removed, 1 << options.amount_bits))
     })
 }
 
-struct Emitter<'a> {
+struct Emitter<'a, 's, 'm, W> {
     numbering: &'a Numbering,
-    large_above: usize,
     /// The bit that takes a count away, or zero.
     sign: u64,
-    /// Where the records of each size start among a block's ids; the last list is for all larger ones.
-    starts: [Vec<(u32, u32)>; UNROLLED + 2],
+    feeder: Feeder<'s, 'm, W>,
 }
 
-impl Emitter<'_> {
-    fn block<W: Word>(&mut self, feeder: &mut Feeder<W>, block: &Block) {
-        let mut start = 0;
-        cache::warm(&self.numbering.salts, block.ids.len());
-        // Short stretches keep the lists, and the ids that they point at, in the cache.
-        for sizes in block.sizes.chunks(4096) {
-            self.starts.iter_mut().for_each(Vec::clear);
-            for &size in sizes {
-                self.starts[(size as usize).min(UNROLLED + 1)].push((start, size));
-                start += size;
-            }
-            self.unrolled::<W, 2>(feeder, &block.ids);
-            self.unrolled::<W, 3>(feeder, &block.ids);
-            self.unrolled::<W, 4>(feeder, &block.ids);
-            self.unrolled::<W, 5>(feeder, &block.ids);
-            self.unrolled::<W, UNROLLED>(feeder, &block.ids);
-            self.larger(feeder, &block.ids);
-        }
-    }
-
-    #[inline(never)]
-    fn unrolled<W: Word, const N: usize>(&self, feeder: &mut Feeder<W>, ids: &[EntityId]) {
-        if N > self.large_above {
-            return;
-        }
-        for &(start, _) in &self.starts[N] {
-            let mut record = [0; N];
-            record.copy_from_slice(&ids[start as usize..][..N]);
-            for i in 1..N {
-                for j in (0..i).rev() {
-                    (record[j], record[j + 1]) = (record[j].min(record[j + 1]), record[j].max(record[j + 1]));
-                }
-            }
-            let mut salts = [0; N];
-            salts.iter_mut().zip(record).for_each(|(salt, id)| *salt = self.numbering.salts[id as usize]);
-            self.record(feeder, &record, &salts);
-        }
-    }
-
-    fn larger<W: Word>(&self, feeder: &mut Feeder<W>, ids: &[EntityId]) {
-        let (mut record, mut salts) = (Vec::new(), Vec::new());
-        for &(start, size) in self.starts[UNROLLED + 1].iter().filter(|at| at.1 as usize <= self.large_above)
-        {
-            ids[start as usize..][..size as usize].clone_into(&mut record);
-            record.sort_unstable();
-            salts.clear();
-            salts.extend(record.iter().map(|&id| self.numbering.salts[id as usize]));
-            self.record(feeder, &record, &salts);
-        }
-    }
-
+impl<W: Word> RecordSink for Emitter<'_, '_, '_, W> {
     #[inline(always)]
-    fn record<W: Word>(&self, feeder: &mut Feeder<W>, sorted: &[EntityId], salts: &[u8]) {
+    fn record(&mut self, sorted: &[EntityId], salts: &[u8]) {
+        let (feeder, sign) = (&mut self.feeder, self.sign);
         let (id_bits, count_bits) = (self.numbering.id_bits, self.numbering.count_bits::<W>());
         let placed = |at: usize, place: u32| W::from(sorted[at].into()) << (count_bits + place * id_bits);
         let (pair_amount, triple_amount) = self.numbering.amounts(sorted.len());
@@ -122,14 +73,53 @@ impl Emitter<'_> {
                 let triples = match pair_amount {
                     Some(amount) => {
                         let words = feeder.room(shard, 1 + thirds);
-                        words[0] = pair | W::from(amount | self.sign);
+                        words[0] = pair | W::from(amount | sign);
                         &mut words[1..]
                     }
                     None if thirds == 0 => continue,
                     None => feeder.room(shard, thirds),
                 };
                 for (k, word) in (j + 1..).zip(triples) {
-                    *word = pair | placed(k, 0) | W::from(triple_amount | self.sign);
+                    *word = pair | placed(k, 0) | W::from(triple_amount | sign);
+                }
+            }
+        }
+    }
+}
+
+/// Counts the pairs of all records straight into the grid, for when no thirds are wanted.
+pub(crate) fn emit_pairs<W: Word>(
+    job: &Job,
+    grid: &Grid<W>,
+    source: &dyn RecordSource,
+    sizes: &[u64],
+) -> Result<Runs<W>> {
+    let words = (sizes.iter().zip(0u64..))
+        .fold(0, |sum: u64, (&records, size)| sum.saturating_add(records.saturating_mul(size * size / 2)));
+    let phase = job.phase("count", Some(sizes.iter().sum()), Unit::Of("records"));
+    grid.sort(job, words, source.memory() + job.threads() * MIB / 2, |sorter| {
+        let start =
+            || Ok((BySize::new(grid.shards(), usize::MAX), PairEmitter { grid, feeder: sorter.feeder() }));
+        let visit = |(records, emitter): &mut (BySize, PairEmitter<W>), block: &Block| {
+            records.block(block, emitter);
+            emitter.feeder.check()
+        };
+        scan(job, source, &phase, start, visit, |(_, emitter)| emitter.feeder.finish())
+    })
+}
+
+struct PairEmitter<'a, 's, 'm, W> {
+    grid: &'a Grid<W>,
+    feeder: Feeder<'s, 'm, W>,
+}
+
+impl<W: Word> RecordSink for PairEmitter<'_, '_, '_, W> {
+    #[inline(always)]
+    fn record(&mut self, sorted: &[EntityId], shards: &[u8]) {
+        for i in 0..sorted.len() - 1 {
+            for partners in sorted[i + 1..].chunks(Feeder::<W>::MAX_ROOM) {
+                for (word, &b) in self.feeder.room(shards[i], partners.len()).iter_mut().zip(partners) {
+                    *word = self.grid.one_record(sorted[i], b);
                 }
             }
         }

@@ -100,10 +100,25 @@ impl<W: Word> Grid<W> {
         spill::sort(job, options, fill)
     }
 
+    /// The shard of each entity's row.
+    pub(super) fn shards(&self) -> &[u8] {
+        &self.shards
+    }
+
+    #[inline(always)]
+    fn pair(&self, a: EntityId, b: EntityId) -> W {
+        W::from(u64::from(a) << self.id_bits | u64::from(b)) << (self.tag_bits + self.amount_bits)
+    }
+
     #[inline(always)]
     fn place(&self, a: EntityId, b: EntityId) -> (u8, W) {
-        let pair = u64::from(a) << self.id_bits | u64::from(b);
-        (self.shards[a as usize], W::from(pair) << (self.tag_bits + self.amount_bits))
+        (self.shards[a as usize], self.pair(a, b))
+    }
+
+    /// The word that adds one record to a pair's count.
+    #[inline(always)]
+    pub(super) fn one_record(&self, a: EntityId, b: EntityId) -> W {
+        self.pair(a, b) | self.tagged(COUNT, self.per_record)
     }
 
     #[inline(always)]

@@ -4,7 +4,10 @@
 //! 2. [`tally`]: merging a shard gives its distinct pairs and triples with their counts.
 //! 3. [`settle`]: each of those adds to the statistics of its pairs, which the [`grid`] sorts into rows.
 //! 4. [`large`]: large records add to the same statistics without ever listing their triples.
+//!
+//! If no thirds are wanted, [`emit_pairs`] takes the place of all four.
 
+mod by_size;
 mod damping;
 mod emit;
 pub(crate) mod grid;
@@ -18,7 +21,7 @@ pub(crate) mod triples;
 pub(crate) use damping::Fixed;
 #[cfg(test)]
 pub(crate) use damping::damped;
-pub(crate) use emit::emit;
+pub(crate) use emit::{emit, emit_pairs};
 pub(crate) use numbering::Numbering;
 pub(crate) use row::{PairStats, Row};
 

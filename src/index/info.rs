@@ -44,6 +44,7 @@ pub struct BatchInfo {
 impl Index {
     /// Its sizes, batches and reading options.
     pub fn info(&self) -> Result<Info> {
+        self.require_thirds()?;
         let stored = self.directory().is_some();
         let batches = self.batches()?.iter().filter(|_| stored).cloned();
         Ok(Info {

@@ -33,6 +33,10 @@ impl Index {
         if is_counted { Ok(()) } else { Err(Error::refused(IndexProblem::NotCounted)) }
     }
 
+    pub(crate) fn require_thirds(&self) -> Result<()> {
+        self.require(self.holds.thirds)
+    }
+
     fn entities(&self) -> Result<BlockFile> {
         self.folder.open(&self.manifest.counts.entities)
     }

@@ -111,7 +111,7 @@ impl Recount<'_> {
             Some(Difference { all_names, .. }) => {
                 Numbering::new(job, all_names.as_ref().map_or(names, |all| &all.0), true)?.signed()
             }
-            None => Numbering::new(job, names, self.needs.damped)?,
+            None => Numbering::new(job, names, self.needs.damped || !self.needs.thirds)?,
         };
         if numbering.is_narrow() && !self.tuning.wide {
             self.count::<u64>(strategy, survey, difference, &numbering, &mut counts)?;
@@ -131,18 +131,13 @@ impl Recount<'_> {
         counts: &mut Counts,
     ) -> Result<()> {
         let (Draft { job, folder, .. }, large_above, needs) = (self.draft, counts.large_above, self.needs);
-        let (earlier, stored_file) = match strategy {
-            Strategy::CountAll => (None, None),
-            Strategy::Merge(Earlier { counts, .. }) => {
-                let missing = || Error::refused(IndexProblem::NotCounted);
-                (Some(counts), Some(folder.open(counts.tallies.as_ref().ok_or_else(missing)?)?))
-            }
-            Strategy::TakeTallies(tallies) => (None, Some(tallies.clone())),
-        };
         // A large record that comes or goes changes pairs that no tally tells of.
         let keeps_large =
             difference.as_ref().is_some_and(|difference| difference.sizes.len() <= large_above + 1);
-        let patched = earlier.filter(|_| keeps_large);
+        let patched = match strategy {
+            Strategy::Merge(earlier) if keeps_large => Some(earlier.counts),
+            _ => None,
+        };
 
         let (entities, damped) = (survey.vocabulary.names.len(), needs.rows && needs.damped);
         // Triples grow more slowly than records do, and a later entity has fewer entities above it.
@@ -151,25 +146,35 @@ impl Recount<'_> {
             root * root.sqrt() * if patched.is_some() { 1.0 } else { 1.02 - id as f64 / entities as f64 }
         };
         let grid = Grid::<W>::new(job, numbering, entities, load, damped, self.tuning)?;
-        let (fresh, large) =
-            self.emit(survey, difference.as_mut(), stored_file.is_none(), numbering, large_above)?;
-        if !needs.records {
-            self.batches.iter().for_each(|batch| job.discard(folder.release(&batch.records)));
-        }
-
-        let renumber = difference.as_ref().and_then(|difference| difference.earlier_to_all.if_needed());
-        let remaining = difference.as_ref().and_then(|difference| difference.all_to_remaining.if_needed());
-        let stored = stored_file.as_ref().map(|file| Stored { file, renumber });
-        let cells;
-        (counts.tallies, cells) = self.draft.write_if(needs.triples, "tallies", |keep| {
-            let tallies = Tallies { numbering, fresh, stored, remaining, keep };
-            match patched {
-                _ if !needs.rows => tallies.store(job).map(|()| None),
-                Some(_) => tallies.settle_changes(job, &grid, &large).map(Some),
-                None => tallies.settle(job, &grid, &large).map(Some),
-            }
-        })?;
-        drop(large);
+        let cells = if needs.thirds || needs.triples {
+            let (fresh, large) =
+                self.emit(survey, difference.as_mut(), strategy, numbering, counts.large_above)?;
+            self.release_records();
+            let stored = match strategy {
+                Strategy::CountAll => None,
+                Strategy::Merge(Earlier { counts, .. }) => {
+                    let missing = || Error::refused(IndexProblem::NotCounted);
+                    Some(folder.open(counts.tallies.as_ref().ok_or_else(missing)?)?)
+                }
+                Strategy::TakeTallies(tallies) => Some(tallies.clone()),
+            };
+            let renumber = difference.as_ref().and_then(|difference| difference.earlier_to_all.if_needed());
+            let remaining =
+                difference.as_ref().and_then(|difference| difference.all_to_remaining.if_needed());
+            let stored = stored.as_ref().map(|file| Stored { file, renumber });
+            let (tallies, cells) = self.draft.write_if(needs.triples, "tallies", |keep| {
+                let tallies = Tallies { numbering, fresh, stored, remaining, keep };
+                match patched {
+                    _ if !needs.rows => tallies.store(job).map(|()| None),
+                    Some(_) => tallies.settle_changes(job, &grid, &large).map(Some),
+                    None => tallies.settle(job, &grid, &large).map(Some),
+                }
+            })?;
+            counts.tallies = tallies;
+            cells
+        } else {
+            Some(self.emit_pairs(survey, &grid)?)
+        };
 
         match (cells, patched.zip(difference)) {
             (None, _) => return Ok(()),
@@ -186,12 +191,30 @@ impl Recount<'_> {
         Ok(())
     }
 
-    /// Counts the small records of the difference, or else `all` of them or none. Also gathers the large ones.
+    /// Frees a temporary index's records once they are counted, unless a query needs them.
+    fn release_records(&self) {
+        let Draft { job, folder, .. } = self.draft;
+        if !self.needs.records {
+            self.batches.iter().for_each(|batch| job.discard(folder.release(&batch.records)));
+        }
+    }
+
+    fn emit_pairs<W: Word>(
+        &self,
+        Survey { vocabulary, replaced }: Survey,
+        grid: &Grid<W>,
+    ) -> Result<Runs<W>> {
+        let (Draft { job, folder, .. }, blocks) = (self.draft, &BatchBlocks::new(self.batches, |_, _| true));
+        let records = Records { job, folder, blocks, names: &vocabulary.names, skipped: replaced.as_ref() };
+        count::emit_pairs(job, grid, &records, &vocabulary.sizes).inspect(|_| self.release_records())
+    }
+
+    /// Counts the small records that no stored tallies hold, and gathers all large ones.
     fn emit<W: Word>(
         &self,
         Survey { vocabulary, replaced }: Survey,
         difference: Option<&mut Difference>,
-        all: bool,
+        strategy: Strategy,
         numbering: &Numbering,
         large_above: usize,
     ) -> Result<(Runs<W>, LargeRecords)> {
@@ -208,6 +231,7 @@ impl Recount<'_> {
             let (added, removed) = (added.records(self.draft, names), removed.records(self.draft, names));
             count::emit(job, numbering, &added, Some(&removed), sizes, large_above, self.tuning)?
         } else {
+            let all = matches!(strategy, Strategy::CountAll);
             let (blocks, sizes) =
                 (BatchBlocks::new(self.batches, |_, _| all), if all { &sizes[..] } else { &[] });
             count::emit(job, numbering, &records(&blocks), None, sizes, large_above, self.tuning)?

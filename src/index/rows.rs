@@ -127,7 +127,7 @@ impl Half {
         range.map_or(Ok(RoaringBitmap::new()), |range| self.bitmap(range))
     }
 
-    fn append_to(&mut self, entity: EntityId, row: &mut Row) -> Result<()> {
+    fn append_to(&mut self, entity: EntityId, row: &mut Row, with_thirds: bool) -> Result<()> {
         let Some(place) = self.find(entity)? else { return Ok(()) };
         let (cells, bitmap, columns) = (place.cells, place.bitmap.clone(), place.columns.clone());
         let neighbours = self.bitmap(bitmap)?;
@@ -135,7 +135,7 @@ impl Half {
             return Err(self.file.malformed());
         }
         let _ = neighbours.iter().next_many(grow(&mut row.ids, cells));
-        decode_columns(&self.block[columns], cells, row).ok_or_else(|| self.file.malformed())
+        decode_columns(&self.block[columns], cells, row, with_thirds).ok_or_else(|| self.file.malformed())
     }
 }
 
@@ -146,9 +146,12 @@ fn grow<T: Copy + Default>(values: &mut Vec<T>, more: usize) -> &mut [T] {
     &mut values[start..]
 }
 
-fn decode_columns(mut bytes: &[u8], cells: usize, row: &mut Row) -> Option<()> {
+fn decode_columns(mut bytes: &[u8], cells: usize, row: &mut Row, with_thirds: bool) -> Option<()> {
     for count in grow(&mut row.counts, cells) {
         *count = varint::take(&mut bytes)?;
+    }
+    if !with_thirds {
+        return Some(());
     }
     for thirds in grow(&mut row.thirds, cells) {
         *thirds = varint::take(&mut bytes)? as u32;
@@ -188,8 +191,17 @@ impl RowReader<'_> {
     }
 
     pub(crate) fn row(&mut self, entity: EntityId) -> Result<&Row> {
+        self.read(entity, true)
+    }
+
+    /// The row with no columns but its entities and counts.
+    pub(crate) fn counts(&mut self, entity: EntityId) -> Result<&Row> {
+        self.read(entity, false)
+    }
+
+    fn read(&mut self, entity: EntityId, with_thirds: bool) -> Result<&Row> {
         self.row.clear();
-        self.halves.iter_mut().try_for_each(|half| half.append_to(entity, &mut self.row))?;
+        self.halves.iter_mut().try_for_each(|half| half.append_to(entity, &mut self.row, with_thirds))?;
         Ok(&self.row)
     }
 

@@ -1,6 +1,6 @@
 //! Every measure's formula. Each gives the same bits for `(a, b)` as for `(b, a)`.
 
-use super::{Measure, ScoredRow, profile};
+use super::{Measure, ScoredRow};
 use crate::count::Fixed;
 use crate::records::EntityId;
 
@@ -82,19 +82,24 @@ impl ScoredPair<'_> {
 
     /// The count that `blend` would expect by chance.
     pub(crate) fn expected_count(self) -> f64 {
-        profile::expected(self.both(self.row.scorer.strengths), self.row.scorer.total_strength)
+        let strengths = self.row.scorer.strengths;
+        over(product(self.both(strengths).map(|s| s as f64)), strengths.iter().map(|&s| s as f64).sum())
     }
 
     /// The weight of the two in each other's profiles, and the dot product of those profiles.
+    #[inline]
     pub(crate) fn blend_parts(self) -> [f64; 2] {
         let overlap = &self.row.overlaps[self.at];
-        [profile::weight(self.count(), self.expected_count()) * overlap.scales, overlap.shared]
+        [
+            self.row.scorer.profiles.weight(self.entity(), self.partner(), self.count()) * overlap.scales,
+            overlap.shared,
+        ]
     }
 
     /// What `blend` multiplies its cosine by.
     #[inline]
     pub(crate) fn blend_confidence(self) -> f64 {
-        profile::confidence(self.both(self.row.scorer.frequencies), self.row.scorer.records as u64)
+        smaller(self.both(&self.row.scorer.profiles.confidences))
     }
 
     #[inline(always)]

@@ -112,10 +112,12 @@ impl Measure {
         let common = T::COMMON | T::DEGREES;
         match self {
             Self::Count => ("count", "records that hold both", T::NONE),
-            Self::Thirds => ("thirds", "other entities in the records that hold both", T::NONE),
-            Self::Ego => ("ego", "links in the ego network, against both degrees", T::DEGREES),
-            Self::EgoStrict => ("ego-strict", "ego, without the pair's own link", T::DEGREES),
-            Self::EgoWeighted => ("ego-weighted", "ego, with links weighed by their counts", T::DAMPED),
+            Self::Thirds => ("thirds", "other entities in the records that hold both", T::THIRDS),
+            Self::Ego => ("ego", "links in the ego network, against both degrees", T::THIRDS | T::DEGREES),
+            Self::EgoStrict => ("ego-strict", "ego, without the pair's own link", T::THIRDS | T::DEGREES),
+            Self::EgoWeighted => {
+                ("ego-weighted", "ego, with links weighed by their counts", T::THIRDS | T::DAMPED)
+            }
             Self::Rss => ("rss", "the pair's share of the weaker entity's links", T::STRENGTHS),
             Self::Cn => ("cn", "common neighbours", common),
             Self::Jaccard => ("jaccard", "common neighbours over all neighbours of either", common),
@@ -137,7 +139,7 @@ impl Measure {
             Self::Blend => (
                 "blend",
                 "meeting each other, and the same partners, beyond chance",
-                T::PROFILES | T::STRENGTHS | T::DEGREES | T::FREQUENCIES,
+                T::PROFILES | T::STRENGTHS | T::DEGREES,
             ),
         }
     }
@@ -175,9 +177,9 @@ impl FromStr for Measure {
     }
 }
 
-/// A set of the terms that cost something to get. Counts and thirds come with every row.
+/// A set of the terms that cost something to get. Counts come with every row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Terms(u8);
+pub(super) struct Terms(u16);
 
 impl Terms {
     const NONE: Self = Self(0);
@@ -191,6 +193,7 @@ impl Terms {
     /// The sums of their rarities, which come only with their number.
     pub(super) const RARITY: Self = Self(1 << 6);
     pub(super) const PROFILES: Self = Self(1 << 7);
+    pub(super) const THIRDS: Self = Self(1 << 8);
     /// Those that take both rows of a pair, and the degrees.
     pub(super) const OVERLAP: Self = Self(Self::COMMON.0 | Self::PROFILES.0);
 

@@ -31,6 +31,7 @@ impl<'a> Scope<'a> {
         let terms = Terms::of(measures);
         Needs {
             both_sides: !self.is_upper() || terms.has(Terms::OVERLAP),
+            thirds: terms.has(Terms::THIRDS),
             damped: terms.has(Terms::DAMPED),
             ..Needs::ENTITIES
         }

@@ -1,6 +1,7 @@
 //! The figures of each entity that a list of measures needs, and no others.
 
 use super::kind::Terms;
+use super::profile::Profiles;
 use super::{Measure, Scope, ScoredPair, Sweep};
 use crate::embed::Vectors;
 use crate::index::Index;
@@ -14,7 +15,7 @@ pub(crate) struct Scorer<'i> {
     pub(super) terms: Terms,
     pub(super) records: f64,
     pub(super) entities: f64,
-    pub(super) total_strength: f64,
+    pub(super) profiles: Profiles,
     pub(super) frequencies: &'i [u64],
     pub(super) degrees: &'i [u32],
     pub(super) strengths: &'i [u64],
@@ -25,17 +26,19 @@ pub(crate) struct Scorer<'i> {
 impl<'i> Scorer<'i> {
     pub(crate) fn new(index: &'i Index, measures: &[Measure]) -> Result<Self> {
         let (terms, totals) = (Terms::of(measures), index.totals());
-        let strengths = if terms.has(Terms::STRENGTHS) { index.strengths()? } else { &[] };
+        if terms.has(Terms::THIRDS) {
+            index.require_thirds()?;
+        }
         Ok(Self {
             index,
             measures: measures.to_vec(),
             terms,
             records: totals.records as f64,
             entities: totals.entities as f64,
-            total_strength: strengths.iter().map(|&strength| u128::from(strength)).sum::<u128>() as f64,
+            profiles: Profiles::new(index, terms.has(Terms::PROFILES))?,
             frequencies: if terms.has(Terms::FREQUENCIES) { index.frequencies()? } else { &[] },
             degrees: if terms.has(Terms::DEGREES) { index.degrees()? } else { &[] },
-            strengths,
+            strengths: if terms.has(Terms::STRENGTHS) { index.strengths()? } else { &[] },
             damped_strengths: if terms.has(Terms::DAMPED) { index.damped_strengths()? } else { &[] },
             // Last, since they size themselves by what is left of the budget.
             vectors: terms.has(Terms::VECTORS).then(|| Vectors::load(index)).transpose()?,

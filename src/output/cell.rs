@@ -10,6 +10,7 @@ pub(super) enum Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
+    #[inline(always)]
     pub(super) fn write(self, bytes: &mut Vec<u8>) {
         match self {
             Self::Missing => bytes.push(0),
@@ -26,7 +27,7 @@ impl<'a> Cell<'a> {
     }
 
     /// Reads the cell at `at`, and moves past it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(bytes: &'a [u8], at: &mut usize) -> Self {
         const WHOLE: &str = "cells are written whole";
         let (cell, len) = match bytes[*at..].split_first() {

@@ -195,6 +195,7 @@ impl Rows {
         self.column += 1;
     }
 
+    #[inline(always)]
     fn cell(&mut self, cell: Cell) {
         cell.write(&mut self.bytes);
         self.column += 1;

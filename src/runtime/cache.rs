@@ -23,6 +23,21 @@ pub(crate) fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// Visits `items` and their places, loading `N` items ahead of their visits.
+///
+/// Many hosts forbid a load to pass a store whose address is not yet known. A loop that stores wherever
+/// each item says would then wait out one load for each item.
+#[inline(always)]
+pub(crate) fn for_each_loaded<const N: usize, T: Copy>(items: &[T], mut visit: impl FnMut(usize, T)) {
+    let (groups, rest) = items.as_chunks::<N>();
+    for (number, &group) in groups.iter().enumerate() {
+        for (at, item) in group.into_iter().enumerate() {
+            visit(number * N + at, item);
+        }
+    }
+    (groups.len() * N..).zip(rest).for_each(|(at, &item)| visit(at, item));
+}
+
 /// Reads a table in order, ahead of `lookups` at random, if that is worth it. Reading in order costs a
 /// tenth of what missing the cache on each line does.
 pub(crate) fn warm<T: Pod>(table: &[T], lookups: usize) {

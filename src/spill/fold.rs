@@ -4,6 +4,7 @@
 use std::hint::select_unpredictable;
 
 use super::Word;
+use crate::runtime::cache::for_each_loaded;
 
 /// The most slots that a table needs. More would fall out of the cache.
 pub(super) const MAX_SLOTS: usize = 1 << 15;
@@ -31,13 +32,13 @@ pub(super) fn unsorted<W: Word>(words: &mut [W], amount_bits: u32, table: &mut [
     for start in (0..words.len()).step_by(STRETCH) {
         let stretch = &words[start..words.len().min(start + STRETCH)];
         // A store whose address hangs on the table would hold up the loads of the next words.
-        for (&word, evicted) in stretch.iter().zip(&mut evicted) {
+        for_each_loaded::<8, _>(stretch, |at, word| {
             let hash = (word | mask).squeezed().wrapping_mul(0x9e37_79b9_7f4a_7c15);
             let slot = &mut table[(hash >> (64 - MAX_SLOTS.ilog2())) as usize & last_slot];
             let (sum, same) = add(*slot, word, mask);
-            *evicted = select_unpredictable(same, W::ZERO, *slot);
+            evicted[at % STRETCH] = select_unpredictable(same, W::ZERO, *slot);
             *slot = select_unpredictable(same, sum, word);
-        }
+        });
         kept = append_words(&evicted[..stretch.len()], words, kept);
     }
     append_words(table, words, kept)
@@ -46,11 +47,12 @@ pub(super) fn unsorted<W: Word>(words: &mut [W], amount_bits: u32, table: &mut [
 /// Copies the words that are not zero to `to`, from `len` on, and returns the new length.
 #[inline]
 fn append_words<W: Word>(from: &[W], to: &mut [W], mut len: usize) -> usize {
-    for &word in from {
-        let Some(place) = to.get_mut(len) else { break };
-        *place = word;
-        len += usize::from(word != W::ZERO);
-    }
+    for_each_loaded::<8, _>(from, |_, word| {
+        if let Some(place) = to.get_mut(len) {
+            *place = word;
+            len += usize::from(word != W::ZERO);
+        }
+    });
     len
 }
 

@@ -32,7 +32,7 @@ pub(super) fn sort<'a, W: Word>(words: &'a mut [W], scratch: &'a mut [W], amount
     to = &mut to[..from.len()];
     cache::warm(to, from.len());
     let (mut counts, mut places) = ([0u32; BUCKETS], [0u32; BUCKETS]);
-    from.iter().for_each(|&word| counts[digit(word, amount_bits)] += 1);
+    cache::for_each_loaded::<4, _>(from, |_, word| counts[digit(word, amount_bits)] += 1);
     for pass in 0..passes {
         let mut total = 0;
         for (place, count) in places.iter_mut().zip(&mut counts[..=mask]) {
@@ -40,19 +40,18 @@ pub(super) fn sort<'a, W: Word>(words: &'a mut [W], scratch: &'a mut [W], amount
             total += std::mem::take(count);
         }
         let shift = amount_bits + pass * digit_bits;
-        let mut scatter = |word: W| {
+        let next_shift = (shift + digit_bits) % W::BITS;
+        let mut place = |word: W| {
+            counts[digit(word, next_shift)] += 1;
             let place = &mut places[digit(word, shift)];
-            to[*place as usize] = word;
-            *place += 1;
+            std::mem::replace(place, *place + 1) as usize
         };
-        if pass + 1 < passes {
-            for &word in from.iter() {
-                scatter(word);
-                counts[digit(word, shift + digit_bits)] += 1;
-            }
-        } else {
-            from.iter().copied().for_each(scatter);
+        // All of a group's places are found before its first store, as in `for_each_loaded`.
+        let (groups, rest) = from.as_chunks::<4>();
+        for &group in groups {
+            group.map(&mut place).into_iter().zip(group).for_each(|(place, word)| to[place] = word);
         }
+        rest.iter().for_each(|&word| to[place(word)] = word);
         (from, to) = (to, from);
     }
     from

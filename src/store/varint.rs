@@ -1,6 +1,6 @@
 //! Integers in seven bits a byte, low bits first (LEB128).
 
-#[inline]
+#[inline(always)]
 pub(crate) fn put(bytes: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         bytes.push(value as u8 | 0x80);
@@ -10,7 +10,7 @@ pub(crate) fn put(bytes: &mut Vec<u8>, mut value: u64) {
 }
 
 /// Takes one from the front of `bytes`. `None` if they end first.
-#[inline]
+#[inline(always)]
 pub(crate) fn take(bytes: &mut &[u8]) -> Option<u64> {
     let (mut value, mut shift) = (0, 0);
     loop {

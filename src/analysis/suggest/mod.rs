@@ -5,10 +5,12 @@
 //! `docs/measures.md` has the formulas.
 
 mod neighbours;
+mod odds;
 mod regression;
 
-use self::neighbours::NeighbourCache;
-use super::queries::{Answer, Query, Sums, rank_in_order, visiting};
+use self::neighbours::{CHUNK, NeighbourCache};
+use self::odds::Odds;
+use super::queries::{Answer, Query, rank_in_order, visiting};
 use super::{Best, Filter, Link, Queries, Remarks, Shortlist};
 use crate::index::{Index, RowReader, Side};
 use crate::runtime::Reservation;
@@ -101,7 +103,7 @@ pub(super) struct Suggester<'a> {
     filter: &'a Filter,
     frequencies: &'a [u64],
     strengths: &'a [u64],
-    /// The logarithm of each frequency.
+    /// The logarithm of each frequency, padded to whole chunks.
     priors: Vec<f32>,
     cache: NeighbourCache<'a>,
     _memory: Reservation,
@@ -110,7 +112,7 @@ pub(super) struct Suggester<'a> {
 /// One thread's room to work in.
 struct Scratch<'a> {
     rows: RowReader<'a>,
-    sums: Sums,
+    odds: Odds<'a>,
     finalists: Best<Link>,
     _memory: Reservation,
 }
@@ -119,7 +121,9 @@ impl<'a> Suggester<'a> {
     pub(super) fn new(index: &'a Index, filter: &'a Filter) -> Result<Self> {
         let (frequencies, strengths) = (index.frequencies()?, index.strengths()?);
         let _memory = index.job().reserve(frequencies.len() * size_of::<f32>(), "the entities to suggest")?;
-        let priors = frequencies.iter().map(|&frequency| (frequency as f32).ln()).collect();
+        let mut priors = Vec::with_capacity(frequencies.len().next_multiple_of(CHUNK));
+        priors.extend(frequencies.iter().map(|&frequency| (frequency as f32).ln()));
+        priors.resize(frequencies.len().next_multiple_of(CHUNK), f32::NEG_INFINITY);
         Ok(Self {
             index,
             filter,
@@ -136,13 +140,16 @@ impl<'a> Suggester<'a> {
         let start = || {
             Ok(Scratch {
                 rows: self.index.rows(Side::Both)?,
-                sums: Sums::new(self.index)?,
+                odds: Odds::new(job, &self.priors)?,
                 finalists: Best::new(job, FINALISTS)?,
                 _memory: job
                     .reserve(regression::BYTES + self.cache.largest_row_bytes(), "suggesting entities")?,
             })
         };
-        self.cache.allow(job.available().saturating_sub(2 * job.threads() * Sums::bytes_for(self.index)) / 2);
+        self.cache.allow(
+            job.available().saturating_sub(job.threads() * self.priors.len() * 4 * Odds::BYTES_PER_ENTITY)
+                / 2,
+        );
         rank_in_order(
             job,
             queries,
@@ -154,22 +161,12 @@ impl<'a> Suggester<'a> {
     }
 
     fn rank(&self, scratch: &mut Scratch, query: &Query, best: &mut Best<Link>) -> Result<()> {
-        let Scratch { rows, sums, finalists, .. } = scratch;
-        sums.clear();
-        for &id in &query.entities {
-            self.cache
-                .get(rows, id)?
-                .evidence()
-                .for_each(|(id, lift, count)| sums.add(id, lift.into(), count));
-        }
-        // The entities of a query are far from independent, so their evidence adds up slower than their number.
-        let damping = (query.entities.len() as f64).sqrt().recip();
-        let odds = |link: Link| Link {
-            score: f64::from(self.priors[link.b as usize]) + link.score * damping,
-            ..link
-        };
-        let (candidates, finalists) = (sums.candidates(query).map(odds), finalists.cleared());
-        candidates.clone().try_for_each(|link| finalists.offer(link))?;
+        let Scratch { rows, odds, finalists, .. } = scratch;
+        odds.set(&query.entities, |id| self.cache.get(rows, id))?;
+        let finalists = finalists.cleared();
+        odds.candidates(f64::NEG_INFINITY, |link| {
+            finalists.offer(link).map(|()| finalists.bar().map_or(f64::NEG_INFINITY, |bar| bar.score))
+        })?;
         let finalists = &*finalists.sorted();
         let (Some(first), Some(last)) = (finalists.first(), finalists.last()) else { return Ok(()) };
 
@@ -188,9 +185,14 @@ impl<'a> Suggester<'a> {
         // The others score by their chance alone, and few come near enough to be worked out.
         let worst = best.sorted().get(self.filter.top.wrapping_sub(1)).map_or(0.0, |link| link.score);
         let least = first.score + (worst * total * total_odds).ln();
-        let mut others = candidates.filter(|link| link.score >= least && link > last && allows(link));
-        others.try_for_each(|link| {
-            best.offer(Link { score: chance(&link) / self.mean_size(&link) / total, ..link })
+        if least > last.score {
+            return Ok(());
+        }
+        odds.candidates(least, |link| {
+            if link > *last && allows(&link) {
+                best.offer(Link { score: chance(&link) / self.mean_size(&link) / total, ..link })?;
+            }
+            Ok(least)
         })
     }
 

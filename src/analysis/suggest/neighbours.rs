@@ -13,25 +13,30 @@ use crate::runtime::Reservation;
 /// Each entity is taken to have this many records more, which hold others at chance. One shared record
 /// then says little.
 const PRIOR_RECORDS: f32 = 10.0;
-const BYTES_PER_NEIGHBOUR: usize = 16;
 const BYTES_PER_ROW: usize = 256;
+/// The entities that are handled together.
+pub(super) const CHUNK: usize = 32;
 
 pub(super) struct Neighbours {
-    /// Rising.
-    ids: Vec<EntityId>,
-    counts: Vec<u64>,
+    /// Rising. `None` if they are so many that the other two have a place for every entity.
+    pub(super) ids: Option<Vec<EntityId>>,
+    pub(super) counts: Vec<u32>,
     /// The logarithm of each one's smoothed lift, less what an entity that was never met has.
-    lifts: Vec<f32>,
+    pub(super) lifts: Vec<f32>,
 }
 
 impl Neighbours {
-    /// Each neighbour, with its lift and count.
-    pub(super) fn evidence(&self) -> impl Iterator<Item = (EntityId, f32, u64)> {
-        self.ids.iter().zip(&self.lifts).zip(&self.counts).map(|((&id, &lift), &count)| (id, lift, count))
+    fn is_dense(degree: usize, entities: usize) -> bool {
+        4 * degree >= entities
     }
 
-    pub(super) fn count(&self, id: EntityId) -> u64 {
-        self.ids.binary_search(&id).map_or(0, |at| self.counts[at])
+    fn bytes(degree: usize, entities: usize) -> usize {
+        BYTES_PER_ROW + if Self::is_dense(degree, entities) { 8 * entities } else { 12 * degree }
+    }
+
+    pub(super) fn count(&self, id: EntityId) -> u32 {
+        let at = self.ids.as_ref().map_or(Ok(id as usize), |ids| ids.binary_search(&id));
+        at.map_or(0, |at| self.counts[at])
     }
 }
 
@@ -57,7 +62,7 @@ impl<'a> NeighbourCache<'a> {
     }
 
     pub(super) fn largest_row_bytes(&self) -> usize {
-        self.degrees.iter().max().map_or(0, |&degree| degree as usize * BYTES_PER_NEIGHBOUR)
+        self.degrees.iter().max().map_or(0, |&degree| Neighbours::bytes(degree as usize, self.degrees.len()))
     }
 
     /// Lets it grow by `bytes`, less half of what it has, so that it never takes all of what was free.
@@ -70,13 +75,28 @@ impl<'a> NeighbourCache<'a> {
         if let Some(kept) = self.kept.read().unwrap_or_else(PoisonError::into_inner).0.get(&id) {
             return Ok(Arc::clone(kept));
         }
-        let row = rows.row(id)?;
+        let row = rows.counts(id)?;
         let lift = |(&id, &count): (&EntityId, &u64)| {
             (1.0 + count as f32 * self.records / (PRIOR_RECORDS * self.frequencies[id as usize] as f32)).ln()
         };
-        let lifts = row.ids.iter().zip(&row.counts).map(lift).collect();
-        let neighbours = Arc::new(Neighbours { ids: row.ids.clone(), counts: row.counts.clone(), lifts });
-        let bytes = BYTES_PER_ROW + row.ids.len() * BYTES_PER_NEIGHBOUR;
+        let cells = row
+            .ids
+            .iter()
+            .zip(&row.counts)
+            .map(|cell| (u32::try_from(*cell.1).unwrap_or(u32::MAX), lift(cell)));
+        let (degree, entities) = (row.ids.len(), self.degrees.len());
+        let neighbours = Arc::new(if Neighbours::is_dense(degree, entities) {
+            let (mut counts, mut lifts) = (vec![0; entities], vec![0.0; entities]);
+            row.ids
+                .iter()
+                .zip(cells)
+                .for_each(|(&id, cell)| (counts[id as usize], lifts[id as usize]) = cell);
+            Neighbours { ids: None, counts, lifts }
+        } else {
+            let (counts, lifts) = cells.unzip();
+            Neighbours { ids: Some(row.ids.clone()), counts, lifts }
+        });
+        let bytes = Neighbours::bytes(degree, entities);
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(bytes)).is_ok() {
             let (kept, memory) = &mut *self.kept.write().unwrap_or_else(PoisonError::into_inner);
             if memory.resize(memory.bytes() + bytes, "").is_ok() {

@@ -7,6 +7,7 @@ use crate::Result;
 use crate::analysis::Link;
 use crate::index::RowReader;
 use crate::records::EntityId;
+use crate::runtime::Instructions;
 
 /// The penalty on the weights, in records: an entity in far fewer has little say.
 const RIDGE: f64 = 20.0;
@@ -36,11 +37,14 @@ pub(super) fn shares(
         // Each count is looked up in the shorter of its two rows.
         let neighbours = cache.get(rows, entities[i])?;
         for &j in &by_degree[place + 1..] {
-            matrix[i * n + j] = neighbours.count(entities[j]) as f64;
+            matrix[i * n + j] = neighbours.count(entities[j]).into();
             matrix[j * n + i] = matrix[i * n + j];
         }
     }
-    invert(&mut matrix, n);
+    Instructions::best().run(
+        #[inline(always)]
+        || invert(&mut matrix, n),
+    );
 
     let predict = |k: usize| (-matrix[k * n..][..known].iter().sum::<f64>() / matrix[k * n + k]).max(0.0);
     let predictions = Vec::from_iter((known..n).map(predict));
@@ -49,6 +53,7 @@ pub(super) fn shares(
 }
 
 /// Gauss-Jordan elimination in place. A positive definite matrix needs no exchange of rows.
+#[inline(always)]
 fn invert(matrix: &mut [f64], n: usize) {
     for k in 0..n {
         let (above, rest) = matrix.split_at_mut(k * n);

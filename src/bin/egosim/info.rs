@@ -23,7 +23,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, run: &Run) -> Result<()> {
-        let facts = json!(self.source.open(run, Needs::ENTITIES)?.info()?);
+        let facts = json!(self.source.open(run, Needs::TOTALS)?.info()?);
         crate::print(if self.json { format!("{facts:#}\n") } else { text(&facts) })
     }
 }

@@ -97,6 +97,10 @@ impl Run {
         self.resources.clone()
     }
 
+    pub fn writes_summary(&self) -> bool {
+        lock(&self.summary).file.is_some()
+    }
+
     pub fn note(&self, note: impl Into<Note>) {
         lock(&self.summary).note(&note.into());
     }

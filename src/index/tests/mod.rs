@@ -96,17 +96,22 @@ fn counts_agree_with_literal_ego_networks() {
         let index = build(&mut rng, &rows, &ReadOptions::new(), &directory.path().join("index")).unwrap();
         assert_holds(&index, &live(&rows, 1), &format!("seed {seed}"));
 
-        // Without damping, counting takes the shorter way of shares.
-        let (job, mut build) = (Job::for_test(rng.usize(1..5)), Build::new());
-        build.tuning = random_tuning(&mut rng);
-        let plain = build
-            .hold(&job, Needs::SUGGEST, |sink| feed(&job, &rows, 50, &ReadOptions::new(), sink))
-            .unwrap();
-        assert_eq!(plain.totals(), index.totals(), "seed {seed}");
-        let (mut found, mut expected) = (plain.rows(Side::Both).unwrap(), index.rows(Side::Both).unwrap());
-        for entity in 0..index.totals().entities as u32 {
-            let expected = super::Row { excess: vec![], ..expected.row(entity).unwrap().clone() };
-            assert_eq!(*found.row(entity).unwrap(), expected, "seed {seed}");
+        // Without damping, counting takes the shorter way of shares, and without thirds it lists no triple.
+        for needs in [Needs::SUGGEST | Needs::TOTALS, Needs::SUGGEST] {
+            let (job, mut build) = (Job::for_test(rng.usize(1..5)), Build::new());
+            build.tuning = random_tuning(&mut rng);
+            let plain =
+                build.hold(&job, needs, |sink| feed(&job, &rows, 50, &ReadOptions::new(), sink)).unwrap();
+            let triples = if needs.thirds { index.totals().triples } else { 0 };
+            assert_eq!(plain.totals(), super::Totals { triples, ..index.totals() }, "seed {seed}");
+            let (mut found, mut expected) =
+                (plain.rows(Side::Both).unwrap(), index.rows(Side::Both).unwrap());
+            for entity in 0..index.totals().entities as u32 {
+                let mut expected = super::Row { excess: vec![], ..expected.row(entity).unwrap().clone() };
+                expected.thirds.iter_mut().for_each(|thirds| *thirds *= u32::from(needs.thirds));
+                assert_eq!(*found.row(entity).unwrap(), expected, "seed {seed}");
+            }
+            assert_eq!(plain.info().is_ok(), needs.thirds);
         }
     }
 }

@@ -12,6 +12,7 @@ use super::cache::{DROPPED, FIRST_ID, Key, NameCode};
 use super::{Collector, filter_bit};
 use crate::input::report::SkipReason;
 use crate::input::text::simd::{self, Positions, WINDOW};
+use crate::runtime::cache::for_each_loaded;
 
 /// The names that end in one window.
 pub struct WindowNames {
@@ -19,6 +20,8 @@ pub struct WindowNames {
     keys: [Key; WINDOW],
     places: [u32; WINDOW],
     codes: [NameCode; WINDOW],
+    /// Each code, and whether its name ends a line.
+    placed: [(NameCode, bool); WINDOW],
     /// The codes that stay.
     ids: [NameCode; WINDOW],
     /// Where the lines start and end in `ids`, and their sizes. The last line is unfinished.
@@ -59,6 +62,7 @@ impl Collector<'_> {
                 keys,
                 places: zeros,
                 codes: zeros,
+                placed: [(0, false); _],
                 ids: zeros,
                 marks: [0; _],
                 sizes: [0; _],
@@ -186,21 +190,27 @@ fn drop_repeats(
     earlier: &[u32],
 ) -> (usize, usize, u64) {
     let (mut count, mut lines, mut filter) = (0, 0, line.filter);
-    for at in 0..names.min(WINDOW) {
-        let code = batch.codes[at];
-        let (bit, mut is_new) = (filter_bit(code), code >= FIRST_ID);
-        if filter & bit != 0 {
-            cold_path();
-            is_new =
-                is_new && !is_repeat(code, &batch.ids[..count], batch.marks[1..=lines].last(), line, earlier);
-        }
-        batch.ids[count % WINDOW] = code;
-        count += usize::from(is_new);
-        batch.marks[1 + lines % WINDOW] = count as u32;
-        let ends_line = window.ends_line(batch.ends[at]);
-        lines += usize::from(ends_line);
-        filter = select_unpredictable(ends_line, 0, filter | bit);
+    let WindowNames { ends, codes, placed, ids, marks, .. } = batch;
+    let placed = &mut placed[..names];
+    for (placed, (&code, &end)) in placed.iter_mut().zip(codes.iter().zip(&*ends)) {
+        *placed = (code, window.ends_line(end));
     }
+    for_each_loaded::<4, _>(
+        placed,
+        #[inline(always)]
+        |_, (code, ends_line)| {
+            let (bit, mut is_new) = (filter_bit(code), code >= FIRST_ID);
+            if filter & bit != 0 {
+                cold_path();
+                is_new = is_new && !is_repeat(code, &ids[..count], marks[1..=lines].last(), line, earlier);
+            }
+            ids[count % WINDOW] = code;
+            count += usize::from(is_new);
+            marks[1 + lines % WINDOW] = count as u32;
+            lines += usize::from(ends_line);
+            filter = select_unpredictable(ends_line, 0, filter | bit);
+        },
+    );
     (count, lines, filter)
 }
 

@@ -5,7 +5,10 @@
 //! sets streams past the smaller, so it costs no more than the smaller is long. That is not the order
 //! of the rows, so the results wait in a temporary file (`results`). Sums are exact, or run in an order
 //! that the graph alone decides, so the number of passes changes no bit.
+//!
+//! One row by `blend` alone has a shorter way to the same bits (`one_row`).
 
+mod one_row;
 mod passes;
 mod results;
 mod sets;
@@ -16,7 +19,7 @@ mod tests;
 pub(super) use passes::compute;
 pub(super) use results::{OverlapReader, Overlaps};
 
-const WHAT: &str = "finding common neighbours";
+pub(super) const WHAT: &str = "finding common neighbours";
 
 /// Sums over the common neighbours of a pair. Those that no measure needs are 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

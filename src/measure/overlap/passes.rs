@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use roaring::RoaringBitmap;
 
-use super::WHAT;
 use super::results::{OverlapWriter, Overlaps};
 use super::sets::{Order, PackedSet, Spread};
 use super::spreader::Spreader;
+use super::{WHAT, one_row};
 use crate::Result;
 use crate::index::Side;
+use crate::measure::kind::Terms;
 use crate::measure::scope::within;
 use crate::measure::{Scope, Scorer};
 use crate::records::EntityId;
@@ -29,7 +30,12 @@ pub(in crate::measure) fn compute(
     scope: Scope,
     tasks: &[Range<EntityId>],
 ) -> Result<Overlaps> {
-    Ok(compute_within(scorer, scope, tasks, MAX_PASS_BYTES)?.0)
+    match scope {
+        Scope::RowsOf(&[entity]) if !scorer.terms.has(Terms::COMMON) => {
+            one_row::compute(scorer, entity, tasks)
+        }
+        _ => Ok(compute_within(scorer, scope, tasks, MAX_PASS_BYTES)?.0),
+    }
 }
 
 /// No pass holds more than `limit` bytes of sets, unless one set is larger. Also gives their number.

@@ -7,8 +7,8 @@
 use bytemuck::Pod;
 
 use super::Overlap;
-use crate::measure::formulas;
 use crate::measure::kind::Terms;
+use crate::measure::{formulas, profile};
 
 /// Heads come in steps of this many words: a cache line, and the widest vector.
 const STEP: usize = 8;
@@ -16,8 +16,6 @@ const STEP: usize = 8;
 const NEAR: usize = 1 << 16;
 /// The header, and the padding of the lists.
 const OVERHEAD_WORDS: usize = 5;
-/// A weight of 1 in a profile. The dot product of two then fits 64 bits, and is exact.
-const ONE: f64 = (1u32 << 31) as f64;
 
 /// The entities by falling degree, then by id.
 pub(super) struct Order {
@@ -103,7 +101,7 @@ impl Spread {
     /// Replaces the profile with these weights by rank, which `scale` takes to length 1.
     pub(super) fn set_profile(&mut self, weights: impl Iterator<Item = (u32, f64)>, scale: f64) {
         self.profile.drain(..).for_each(|[rank, _]| self.weights[rank as usize] = 0);
-        let fixed = weights.map(|(rank, weight)| [rank, (weight * scale * ONE + 0.5) as u32]);
+        let fixed = weights.map(|(rank, weight)| [rank, profile::fixed(weight, scale)]);
         self.profile.extend(fixed.filter(|&[_, weight]| weight > 0));
         self.profile.iter().for_each(|&[rank, weight]| self.weights[rank as usize] = weight);
         self.scale = scale;
@@ -181,7 +179,7 @@ impl Spread {
             for &[rank, weight] in other.profile {
                 product += u64::from(weight) * u64::from(self.weights[rank as usize]);
             }
-            (overlap.shared, overlap.scales) = (product as f64 / (ONE * ONE), self.scale + other.scale);
+            (overlap.shared, overlap.scales) = (profile::dot_product(product), self.scale + other.scale);
         }
         overlap
     }

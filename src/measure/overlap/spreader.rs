@@ -4,8 +4,8 @@ use super::WHAT;
 use super::sets::{Order, Spread};
 use crate::Result;
 use crate::index::{RowReader, Side};
+use crate::measure::Scorer;
 use crate::measure::kind::Terms;
-use crate::measure::{Scorer, profile};
 use crate::records::EntityId;
 use crate::runtime::Reservation;
 
@@ -13,10 +13,9 @@ pub(super) struct Spreader<'a> {
     scorer: &'a Scorer<'a>,
     order: &'a Order,
     rows: RowReader<'a>,
-    entity: EntityId,
     pub(super) neighbours: Vec<EntityId>,
-    counts: Vec<u64>,
     weights: Vec<f64>,
+    scale: f64,
     pub(super) set: Spread,
     memory: Reservation,
 }
@@ -24,7 +23,7 @@ pub(super) struct Spreader<'a> {
 impl<'a> Spreader<'a> {
     /// With room for the row's packed set while it waits for its turn, and for a list of its partners.
     pub(super) fn bytes_for(scorer: &Scorer, degree: usize) -> usize {
-        let per_neighbour = if scorer.terms.has(Terms::PROFILES) { 44 } else { 12 };
+        let per_neighbour = if scorer.terms.has(Terms::PROFILES) { 36 } else { 12 };
         Spread::bytes_for(scorer.degrees.len(), degree, scorer.terms) + degree * per_neighbour
     }
 
@@ -34,10 +33,9 @@ impl<'a> Spreader<'a> {
             order,
             memory: scorer.index().job().reserve(Self::bytes_for(scorer, 0), WHAT)?,
             rows: scorer.index().rows(Side::Both)?,
-            entity: 0,
             neighbours: Vec::new(),
-            counts: Vec::new(),
             weights: Vec::new(),
+            scale: 0.0,
             set: Spread::new(scorer.degrees.len(), scorer.terms),
         })
     }
@@ -46,11 +44,10 @@ impl<'a> Spreader<'a> {
     pub(super) fn read(&mut self, entity: EntityId) -> Result<()> {
         self.memory
             .at_least(Self::bytes_for(self.scorer, self.scorer.degrees[entity as usize] as usize), WHAT)?;
-        self.entity = entity;
         if self.scorer.terms.has(Terms::PROFILES) {
-            let row = self.rows.row(entity)?;
+            let row = self.rows.counts(entity)?;
             self.neighbours.clone_from(&row.ids);
-            self.counts.clone_from(&row.counts);
+            self.scale = self.scorer.profiles.weigh(entity, row, &mut self.weights);
         } else {
             let set = self.rows.neighbours(entity)?;
             self.neighbours.resize(set.len() as usize, 0);
@@ -61,19 +58,13 @@ impl<'a> Spreader<'a> {
 
     /// Makes `set` that of the row that was read last.
     pub(super) fn spread(&mut self) {
-        let Self { scorer, order, entity, neighbours, counts, weights, set, .. } = self;
+        let Self { scorer, order, neighbours, weights, scale, set, .. } = self;
         let ranks = || neighbours.iter().map(|&id| order.ranks[id as usize]);
         if scorer.terms.has(Terms::COMMON) {
             set.set(ranks());
         }
         if scorer.terms.has(Terms::PROFILES) {
-            weights.clear();
-            weights.extend(neighbours.iter().zip(counts).map(|(&id, &mut count)| {
-                let strengths = [*entity, id].map(|id| scorer.strengths[id as usize]);
-                profile::weight(count, profile::expected(strengths, scorer.total_strength))
-            }));
-            let scale = profile::scale(weights.iter().map(|weight| weight * weight).sum());
-            set.set_profile(ranks().zip(weights.iter().copied()), scale);
+            set.set_profile(ranks().zip(weights.iter().copied()), *scale);
         }
     }
 }

@@ -63,16 +63,32 @@ fn the_number_of_passes_changes_no_bit() {
     let listed: Vec<_> = corpus.all_pairs().into_iter().step_by(37).collect();
     for scope in [Scope::Pairs, Scope::Rows, Scope::Listed(&listed)] {
         let (tasks, sweep) = (scope.tasks(&corpus.index).unwrap(), scorer.sweep(scope).unwrap());
-        let (parted, passes) = compute_within(&scorer, scope, &tasks, 30_000).unwrap();
-        let (mut whole, mut parted, mut pairs) = (sweep.reader().unwrap(), parted.reader().unwrap(), 0);
+        let (in_passes, passes) = compute_within(&scorer, scope, &tasks, 30_000).unwrap();
+        let (mut whole, mut in_passes, mut pairs) = (sweep.reader().unwrap(), in_passes.reader().unwrap(), 0);
         for task in 0..tasks.len() {
-            parted.start(task).unwrap();
+            in_passes.start(task).unwrap();
             let read = whole.read(task, |row| {
-                assert_eq!(row.overlaps, parted.row(row.partners.len()));
+                assert_eq!(row.overlaps, in_passes.row(row.partners.len()));
                 Ok(())
             });
             pairs += read.unwrap();
         }
         assert!(passes > 5 && Some(pairs) == scope.len(&corpus.index), "{passes} passes, {pairs} pairs");
     }
+}
+
+#[test]
+fn one_row_has_the_bits_that_it_has_among_all() {
+    let corpus = Corpus::random(2, 300, 2000);
+    let scorer = Scorer::new(&corpus.index, &[Measure::Blend]).unwrap();
+    let compare = |row: &crate::measure::ScoredRow| {
+        let mut alone = Vec::new();
+        scorer.sweep(Scope::RowsOf(&[row.entity]))?.for_each_row(|row| {
+            alone = row.overlaps.to_vec();
+            Ok(())
+        })?;
+        assert_eq!(alone, row.overlaps);
+        Ok(())
+    };
+    scorer.sweep(Scope::RowsOf(&Vec::from_iter((0..100).step_by(7)))).unwrap().for_each_row(compare).unwrap();
 }

@@ -41,6 +41,8 @@ impl SourcesArgs {
 }
 
 fn open(run: &Run, paths: &[PathBuf], reading: &ReadingArgs, needs: Needs) -> Result<Index> {
+    // A summary's file has the number of triples, so they are counted for it even if nothing else needs them.
+    let needs = if run.writes_summary() && needs != Needs::TRIPLES { needs | Needs::TOTALS } else { needs };
     let index = match paths {
         [path] if is_index(path) && reading.is_default() => Index::open_with(path, &run.resources())?,
         [path] if is_index(path) => {
@@ -53,11 +55,11 @@ fn open(run: &Run, paths: &[PathBuf], reading: &ReadingArgs, needs: Needs) -> Re
     };
     index.report().into_iter().for_each(|report| run.counted(report));
     let totals = index.totals();
-    let is_whole = index.report().is_none() || needs != Needs::TRIPLES;
-    run.facts(if is_whole {
-        json!(totals)
-    } else {
-        json!({ "records": totals.records, "entities": totals.entities })
-    });
+    run.facts(json!({ "records": totals.records, "entities": totals.entities }));
+    if index.report().is_none() || needs | Needs::TOTALS == needs {
+        run.facts(json!(totals));
+    } else if needs != Needs::TRIPLES {
+        run.facts(json!({ "pairs": totals.pairs }));
+    }
     Ok(index)
 }

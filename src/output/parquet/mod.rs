@@ -1,17 +1,19 @@
 //! Parquet. Rows are cut into groups by their size, and each group is encoded on a thread.
 
+mod chunk;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical, ZstdLevel};
-use parquet::column::writer::{ColumnCloseResult, ColumnWriter, ColumnWriterImpl, get_column_writer};
-use parquet::data_type::{ByteArray, DataType};
+use parquet::basic::{LogicalType, Repetition, Type as Physical};
+use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::{ParquetError, Result as ParquetResult};
-use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr};
-use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
-use parquet::schema::types::{ColumnDescPtr, Type};
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::Type;
 
+use self::chunk::ChunkEncoder;
 use super::cell::Cell;
 use super::rows::SLACK;
 use super::{Column, Destination, Kind};
@@ -22,13 +24,11 @@ use crate::runtime::{Job, KIB, MIB, Reservation};
 
 /// The cells of a row group. It cannot follow the budget, or the file would.
 const GROUP: usize = 4 * MIB;
-const PAGE: usize = 256 * KIB;
 /// A group's cells, the starts of its rows, and its pages.
 const GROUP_MEMORY: usize = GROUP * 7 / 4;
-const WORKER_MEMORY: usize = 3 * MIB;
+const WORKER_MEMORY: usize = 6 * MIB;
 /// What the footer keeps of each column of each group, until the end.
 const FOOTER_PER_CHUNK: usize = KIB;
-const BATCH: usize = 1024;
 const WHAT: &str = "writing Parquet";
 
 #[derive(Default)]
@@ -62,19 +62,6 @@ fn schema(columns: &[Column]) -> ParquetResult<Type> {
         .build()
 }
 
-fn properties(columns: &[Column]) -> WriterProperties {
-    let all = WriterProperties::builder()
-        .set_compression(Compression::ZSTD(ZstdLevel::default()))
-        .set_statistics_enabled(EnabledStatistics::Chunk)
-        .set_offset_index_disabled(true)
-        .set_data_page_size_limit(PAGE)
-        .set_dictionary_page_size_limit(2 * PAGE);
-    let floats = columns.iter().filter(|column| column.kind == Kind::Float);
-    floats
-        .fold(all, |all, column| all.set_column_dictionary_enabled(column.name.as_str().into(), false))
-        .build()
-}
-
 /// A failed write comes back wrapped.
 fn unwrap_error(error: ParquetError) -> std::io::Error {
     match error {
@@ -88,16 +75,16 @@ impl Parquet {
         let needed = |workers| workers * WORKER_MEMORY + Pool::<Group>::capacity(workers) * GROUP_MEMORY;
         let workers = job.threads_within(job.available() / 3, needed);
         let memory = job.reserve(needed(workers), WHAT)?;
-        let (name, properties) = (destination.name().to_owned(), Arc::new(properties(columns)));
+        let name = destination.name().to_owned();
+        let properties = WriterProperties::builder().set_offset_index_disabled(true).build();
         let file = schema(columns)
-            .and_then(|schema| SerializedFileWriter::new(destination, schema.into(), Arc::clone(&properties)))
+            .and_then(|schema| SerializedFileWriter::new(destination, schema.into(), properties.into()))
             .map_err(unwrap_error)
             .at("write", &name)?;
         let pool = Pool::new(workers, || {
-            let (columns, properties) = (file.schema_descr().columns().to_vec(), Arc::clone(&properties));
-            move |group: &mut Group| {
-                group.chunks =
-                    Some(columns.iter().map(|column| encode(column, &properties, group)).collect());
+            let (columns, mut encoder) = (file.schema_descr().columns().to_vec(), ChunkEncoder::default());
+            move |Group { cells, cursors, chunks }: &mut Group| {
+                *chunks = Some(columns.iter().map(|column| encoder.encode(column, cells, cursors)).collect());
             }
         });
         Ok(Self { name, file, filling: Group::default(), pool, memory })
@@ -148,53 +135,4 @@ impl Parquet {
         group.cursors.clear();
         Ok(Some(group))
     }
-}
-
-/// Encodes the next cell of every row.
-fn encode(
-    column: &ColumnDescPtr,
-    properties: &WriterPropertiesPtr,
-    group: &mut Group,
-) -> ParquetResult<(Bytes, ColumnCloseResult)> {
-    let mut pages = TrackedWrite::new(Vec::new());
-    let page_writer = Box::new(SerializedPageWriter::new(&mut pages));
-    let number = |cell: Cell| if let Cell::Number(bits) = cell { Some(bits) } else { None };
-    let close =
-        match get_column_writer(Arc::clone(column), Arc::clone(properties), page_writer) {
-            ColumnWriter::Int64ColumnWriter(writer) => {
-                fill(writer, group, |cell| number(cell).map(u64::cast_signed))
-            }
-            ColumnWriter::DoubleColumnWriter(writer) => {
-                fill(writer, group, |cell| number(cell).map(f64::from_bits))
-            }
-            ColumnWriter::ByteArrayColumnWriter(writer) => {
-                // Copies, since the footer's statistics would keep a shared buffer alive.
-                fill(writer, group, |cell| {
-                    if let Cell::Text(text) = cell { Some(ByteArray::from(text)) } else { None }
-                })
-            }
-            _ => unreachable!("the schema has three types"),
-        }?;
-    Ok((pages.into_inner()?.into(), close))
-}
-
-fn fill<T: DataType>(
-    mut writer: ColumnWriterImpl<T>,
-    group: &mut Group,
-    value_of: impl Fn(Cell) -> Option<T::T>,
-) -> ParquetResult<ColumnCloseResult> {
-    let (mut values, mut present) = (Vec::new(), Vec::new());
-    for cursors in group.cursors.chunks_mut(BATCH) {
-        values.clear();
-        present.clear();
-        for cursor in cursors {
-            let mut at = *cursor as usize;
-            let value = value_of(Cell::read(&group.cells, &mut at));
-            *cursor = at as u32;
-            present.push(i16::from(value.is_some()));
-            values.extend(value);
-        }
-        writer.write_batch(&values, Some(&present), None)?;
-    }
-    writer.close()
 }
