@@ -22,6 +22,7 @@ def main() -> None:
     parser.add_argument(
         "--large-records", type=Path, metavar="FILE", help="tab-separated records for `large`"
     )
+    parser.add_argument("--real-records", type=Path, metavar="FILE", help="tab-separated records for `main`")
     parser.add_argument("--shrink", type=int, default=1, metavar="N", help="make the data N times smaller")
     parser.add_argument("--binary", type=Path, help="time this egosim, and build none")
     parser.add_argument("--baseline", type=Path, metavar="BINARY", help="another egosim to race on every row")
@@ -31,10 +32,10 @@ def main() -> None:
         parser.error(f"no race is called {unknown.pop()}")
     if min(options.runs, options.shrink) < 1:
         parser.error("--runs and --shrink must be at least 1")
-    given = [options.binary, options.baseline, options.large_records]
+    given = [options.binary, options.baseline, options.large_records, options.real_records]
     if missing := [path for path in given if path and not path.is_file()]:
         parser.error(f"{missing[0]} is not a file")
-    binary, baseline, large_records = (path and path.resolve() for path in given)
+    binary, baseline, large, real = (path and path.resolve() for path in given)
     if baseline == (binary or BUILT.resolve()):
         parser.error("the baseline is the binary that is timed; give a copy of another build")
 
@@ -44,7 +45,7 @@ def main() -> None:
         )
     directory = options.directory.resolve() / (f"shrink-{options.shrink}" if options.shrink > 1 else "")
     directory.mkdir(parents=True, exist_ok=True)
-    bench = Bench(directory, binary or BUILT, baseline, options.runs, options.shrink, large_records)
+    bench = Bench(directory, binary or BUILT, baseline, options.runs, options.shrink, large, real)
     sentences = [machine()]
     print(header(with_baseline=baseline is not None), flush=True)
     for result in (result for name in names for result in RACES[name](bench)):

@@ -18,10 +18,22 @@ RECIPES = {
     "2400k.txt": (["corpus"], "./corpus $(scaled 2400000) > $out"),
     "24m.txt": (["corpus"], "./corpus $(scaled 24000000) > $out"),
     "240m.txt": (["corpus"], "./corpus $(scaled 240000000) > $out"),
+    "24m.csv": (["24m.txt"], """awk 'BEGIN { print "Id,Tags" } { print NR "," $0 }' 24m.txt > $out"""),
+    # Every other row replaces a record from anywhere among the 24M.
+    "240k.csv": (
+        ["240k.txt"],
+        """awk 'BEGIN { print "Id,Tags" } { print (NR % 2 ? 100 * NR : 1e8 + NR) "," $0 }' 240k.txt > $out""",
+    ),
+    "queries.tsv": (
+        ["corpus"],
+        "./corpus $(scaled 400000) lines 3 | awk -v n=$(scaled 100000) 'NF == 3 && n-- > 0' | tr ' ' '\\t' > $out",
+    ),
     "Posts.xml": (["corpus"], "./corpus $(scaled 300000) xml > $out"),
     "Posts.xml.zst": (["Posts.xml"], "zstd -q -T0 -c Posts.xml > $out"),
+    "frames.zst": (["Posts.xml"], "pzstd -q -c Posts.xml > $out"),
     # A quarter of the size, since packing it takes minutes.
     "small/Posts.xml": (["corpus"], "mkdir -p small && ./corpus $(scaled 75000) xml > $out"),
+    "blocks.xz": (["small/Posts.xml"], "xz -2 -T2 -c small/Posts.xml > $out"),
     "Posts.xml.bz2": (["small/Posts.xml"], "7z a -bso0 -bsp0 -tbzip2 $out ./small/Posts.xml"),
     "bzip2.7z": (["small/Posts.xml"], "7z a -bso0 -bsp0 -t7z -m0=BZip2 $out ./small/Posts.xml"),
     "lzma2.7z": (["small/Posts.xml"], "7z a -bso0 -bsp0 -t7z -m0=LZMA2 -mmt=4 $out ./small/Posts.xml"),
@@ -40,6 +52,8 @@ class Bench:
     shrink: int
     # A real file of large records, one a line with tabs between the entities, if the user has one.
     large_records: Path | None
+    # The same, of records as small as the made-up ones.
+    real_records: Path | None
 
     def shell(self, line: str) -> str:
         return shell(f'egosim() {{ {shlex.quote(str(self.binary))} --quiet "$@"; }}; {line}', self.directory)
@@ -90,6 +104,11 @@ class Bench:
     def file(self, name: str) -> str:
         """Makes the file, and reads it, so that no timed run waits for the disk."""
         self.shell(f"cat {self.make(name)} > /dev/null")
+        return name
+
+    def with_spaces(self, records: Path, name: str) -> str:
+        """Copies a user's records, perhaps gzipped, into the form that DuckDB's script reads."""
+        self.shell(f"gzip -dcf {shlex.quote(str(records))} | tr ' \\t' '_ ' > {name}")
         return name
 
     def ratings(self) -> str:

@@ -21,6 +21,8 @@ class Command:
     # A shell line whose output is the process's standard input.
     feed: str = ""
     may_fail: bool = False
+    # False for a command that the first release lacks.
+    has_baseline: bool = True
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ def race(commands: list[Command], directory: Path, runs: int, swap: dict[object,
     baseline: list[list[Timing]] = [[] for _ in commands]
     for left in reversed(range(runs)):
         for at, (command, twin) in enumerate(zip(commands, twins, strict=True)):
-            turns = [(twin, baseline[at])] * (twin != command) + [(command, own[at])]
+            turns = [(twin, baseline[at])] * (twin != command and command.has_baseline) + [(command, own[at])]
             # Each goes first as often as the other, and the files that stay are never the baseline's.
             for turn, timings in reversed(turns) if left % 2 else turns:
                 timings.append(run(turn, directory))

@@ -1,42 +1,56 @@
 """Each race yields rows of the table, and sentences for what is not a race."""
 
-import json
-import math
 import os
 import shlex
-from collections.abc import Callable, Iterator
+import statistics
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from .bench import Bench
+from .commands import Results, build, pairs, summary
 from .measure import MIB, Command, Timing
 from .python_package import python_package
+from .queries import best_ten, query, suggest
 from .table import Row, beside_baseline, duration
-
-Results = Iterator[Row | str]
-
-
-def pairs(
-    bench: Bench, options: str, output: str = "pairs.tsv", measures: str = "count,thirds,ego"
-) -> Command:
-    return bench.egosim(f"pairs {bench.file('24m.txt')} -m {measures} {options} -o {output}", clear=output)
-
-
-def build(bench: Bench, source: str, index: str = "scratch.index", memory: str = "256M") -> Command:
-    return bench.egosim(f"build {source} --memory {memory} -o {index} --summary summary.json", clear=index)
-
-
-def summary(bench: Bench) -> Any:
-    return json.loads((bench.directory / "summary.json").read_text())
+from .updates import batches, nightly, window
 
 
 def main_job(bench: Bench) -> Results:
-    duckdb = Command(
-        bench.peer("duckdb_peer.py", ["duckdb"], "24m.txt", "pairs.parquet"), "rm -f pairs.parquet"
-    )
-    ours, theirs = bench.race(pairs(bench, "--memory 256M"), duckdb)
-    bench.shell(shlex.join(bench.peer("same_rows.py", [], "pairs.tsv", "pairs.parquet")))
-    yield Row(f"`pairs`, {bench.records(24_000_000)}, 256M", ours, "DuckDB", theirs)
+    def against_duckdb(source: str, title: str) -> Row:
+        duckdb = Command(
+            bench.peer("duckdb_peer.py", ["duckdb"], source, "pairs.parquet"), "rm -f pairs.parquet"
+        )
+        ours, theirs = bench.race(pairs(bench, "--memory 256M", source=source), duckdb)
+        bench.shell(shlex.join(bench.peer("same_rows.py", [], "pairs.tsv", "pairs.parquet")))
+        return Row(f"`pairs`, {title}, 256M", ours, "DuckDB", theirs)
+
+    yield against_duckdb(bench.file("24m.txt"), bench.records(24_000_000))
+    if bench.real_records:
+        yield against_duckdb(bench.with_spaces(bench.real_records, "real.txt"), bench.real_records.name)
+
+
+def parquet(bench: Bench) -> Results:
+    ours, tsv = bench.race(pairs(bench, "--memory 256M", "ours.parquet"), pairs(bench, "--memory 256M"))
+    yield Row(f"`pairs`, {bench.records(24_000_000)}, to Parquet", ours, "to TSV", tsv)
+
+
+def serial(bench: Bench) -> Results:
+    """On one thread: the time outside the phases, which all threads share, and what the output's file adds."""
+
+    def facts(output: str) -> tuple[float, float]:
+        options = f"-m count,thirds,ego --memory 256M --threads 1 --summary summary.json -o {output}"
+        bench.prepare(bench.egosim(f"pairs {bench.file('24m.txt')} {options}", clear="pairs.tsv"))
+        phases = summary(bench)["phase_seconds"]
+        return summary(bench)["seconds"], sum(phases.values()) - phases["write"]
+
+    shares = []
+    for _ in range(bench.runs):
+        (total, counting), (null_total, null_counting) = facts("pairs.tsv"), facts("/dev/null")
+        outside = null_total - sum(summary(bench)["phase_seconds"].values())
+        appending = (total - counting) - (null_total - null_counting)
+        shares.append((outside / total, appending / total))
+    outside, appending = map(statistics.median, zip(*shares, strict=True))
+    yield f"On one thread, {outside:.1%} of `pairs` is between its phases, and {appending:.1%} is writing the file."
 
 
 def resources(bench: Bench) -> Results:
@@ -60,6 +74,8 @@ def dumps(bench: Bench) -> Results:
     for job, name, peer in [
         (f"Posts.xml, {whole}", "Posts.xml", ("wc", "-l")),
         ("the same as .zst", "Posts.xml.zst", zstd),
+        ("the same in many frames", "frames.zst", zstd),
+        (f"{quarter} as .xz in many blocks", "blocks.xz", (bench.program("xz", "xz-utils"), "-dc", "-T1")),
         (f"{quarter} as a BZip2 .7z", "bzip2.7z", seven),
         (f"{quarter} as .bz2", "Posts.xml.bz2", seven),
         (f"{quarter} as an LZMA2 .7z", "lzma2.7z", seven),
@@ -85,52 +101,6 @@ def embed(bench: Bench) -> Results:
     yield Row(f"`embed`, {bench.records(2_400_000)}", ours, "gensim", theirs)
 
 
-def similar(bench: Bench, index: str) -> Command:
-    """The slowest query by `ego`: that of the entity in the most records."""
-    count = "head -100000 24m.txt > head.txt; tr ' ' '\\n' < head.txt | sort | uniq -c | sort -n | tail -1"
-    return bench.egosim(f"similar {index} {bench.shell(count).split()[1]}")
-
-
-def query(bench: Bench) -> Results:
-    bench.prepare(build(bench, bench.file("24m.txt")))
-    ours, theirs = bench.race(similar(bench, "scratch.index"), Command((bench.binary, "--version")), runs=300)
-    yield Row("`similar` of the commonest entity", ours, "`egosim --version`", theirs)
-
-
-def add(bench: Bench, index: str) -> Command:
-    command = bench.egosim(f"add copy.index {bench.file('240k.txt')} --memory 256M")
-    # Published files never change, so links are as good as copies.
-    return replace(command, before=f"rm -rf copy.index; mkdir copy.index; ln {index}/* copy.index")
-
-
-def nightly(bench: Bench) -> Results:
-    built, added = bench.race(build(bench, bench.file("24m.txt")), add(bench, "scratch.index"))
-    yield Row(f"`add` of 1% to {bench.records(24_000_000)}", added, "`build`", built)
-    records = bench.records(24_000_000)
-    size, text = summary(bench)["index_bytes"], (bench.directory / "24m.txt").stat().st_size
-    yield f"The index of {records} takes {size / 1e6:.0f} MB, {size / text:.0%} of the size of their text."
-
-
-def batches(bench: Bench) -> Results:
-    """The same records as one batch and as 366. It takes 365 runs of `add`, so there are 2.4M of them."""
-    bench.file("24m.txt")
-    bench.prepare(build(bench, bench.file("2400k.txt"), "one.index"))
-    a_day = math.ceil(2_400_000 // bench.shrink / 366)
-    bench.shell(
-        f"rm -rf days year.index; mkdir days; split -a 3 -l {a_day} 2400k.txt days/; set -- days/*; "
-        'egosim build "$1" -o year.index; shift; for day; do egosim add year.index "$day"; done; rm -r days'
-    )
-    indexes = ("year.index", "one.index")
-    for job, commands, runs in [
-        ("add", [add(bench, index) for index in indexes], 3 * bench.runs),
-        ("pairs", [bench.egosim(f"pairs {index} -o {index}.tsv", f"{index}.tsv") for index in indexes], 15),
-        ("similar", [similar(bench, index) for index in indexes], 300),
-    ]:
-        many, one = bench.race(*commands, runs=runs)
-        yield Row(f"`{job}`, {bench.records(2_400_000)} in 366 batches", many, "in one", one)
-    bench.shell("cmp year.index.tsv one.index.tsv")
-
-
 def large_records(bench: Bench) -> Results:
     def build_large(name: str, title: str) -> tuple[Timing, str]:
         [ours], facts = bench.race(build(bench, name, memory="512M")), summary(bench)
@@ -142,7 +112,7 @@ def large_records(bench: Bench) -> Results:
 
     yield build_large(bench.ratings(), f"{2 + 598 // bench.shrink} overlapping large records")[1]
     if bench.large_records:
-        bench.shell(f"gzip -dcf {shlex.quote(str(bench.large_records))} | tr ' \\t' '_ ' > large.txt")
+        bench.with_spaces(bench.large_records, "large.txt")
         ours, sentence = build_large("large.txt", f"The records of {bench.large_records.name}")
         duckdb = Command(
             bench.peer("duckdb_peer.py", ["duckdb"], "large.txt", "large.parquet"), may_fail=True
@@ -173,13 +143,18 @@ def machine() -> str:
 
 RACES: dict[str, Callable[[Bench], Results]] = {
     "main": main_job,
+    "parquet": parquet,
     "resources": resources,
+    "serial": serial,
+    "top": best_ten,
     "scale": scale,
     "dumps": dumps,
     "neighbours": neighbours,
     "embed": embed,
     "query": query,
+    "suggest": suggest,
     "nightly": nightly,
+    "window": window,
     "batches": batches,
     "large": large_records,
     "stream": stream,
