@@ -48,6 +48,14 @@ fn a_writer_on_a_network_disk_leaves_a_readers_files_alone() {
 }
 
 #[test]
+fn a_query_takes_an_index_that_appears_as_it_starts() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.txt", WORKED_EXAMPLE).out("build in.txt -o built");
+    on("late-build", &sandbox, "pairs index -o out.tsv").success();
+    assert_eq!(sandbox.read("out.tsv"), sandbox.out("pairs in.txt"));
+}
+
+#[test]
 fn leftovers_are_cleared_on_nfs() {
     let sandbox = Sandbox::new();
     sandbox.write("in.txt", WORKED_EXAMPLE);

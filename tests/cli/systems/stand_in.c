@@ -1,5 +1,6 @@
 /* Preloaded into egosim, this makes Linux answer as the system that STAND_IN names does. */
 #define _GNU_SOURCE
+#include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -51,6 +52,13 @@ int rename(const char *from, const char *to) {
         if (inside && strcmp(path + length, "/lock.egosim")) return fail(EACCES);
     }
     return REAL(rename)(from, to);
+}
+
+/* Another process ends its first build just after we found nothing there. */
+DIR *opendir(const char *path) {
+    DIR *directory = REAL(opendir)(path);
+    if (is("late-build") && !directory) rename("built", path);
+    return directory;
 }
 
 /* The first process of a container is not ended by a signal that it has no handler for. */

@@ -43,16 +43,22 @@ impl SourcesArgs {
 fn open(run: &Run, paths: &[PathBuf], reading: &ReadingArgs, needs: Needs) -> Result<Index> {
     // A summary's file has the number of triples, so they are counted for it even if nothing else needs them.
     let needs = if run.writes_summary() && needs != Needs::TRIPLES { needs | Needs::TOTALS } else { needs };
-    let index = match paths {
-        [path] if is_index(path) && reading.is_default() => Index::open_with(path, &run.resources())?,
-        [path] if is_index(path) => {
-            return Err(Failure::Usage(format!(
+    let stored = || match paths {
+        [path] if is_index(path) => Some(if reading.is_default() {
+            Index::open_with(path, &run.resources()).map_err(Failure::from)
+        } else {
+            Err(Failure::Usage(format!(
                 "{} is an index, and reading options apply only to input; give them to `egosim build`",
                 path.display()
-            )));
-        }
-        _ => Build::new().resources(run.resources()).reading(reading.options()?).temporary(paths, needs)?,
+            )))
+        }),
+        _ => None,
     };
+    let index = stored().unwrap_or_else(|| {
+        let build = Build::new().resources(run.resources()).reading(reading.options()?);
+        // A first build may have put an index there since we looked.
+        build.temporary(paths, needs).or_else(|error| stored().unwrap_or(Err(error.into())))
+    })?;
     index.report().into_iter().for_each(|report| run.counted(report));
     let totals = index.totals();
     run.facts(json!({ "records": totals.records, "entities": totals.entities }));
