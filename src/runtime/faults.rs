@@ -1,7 +1,8 @@
 //! Failures on demand, for the tests of crash safety. Release builds hold none of it.
 //!
 //! `EGOSIM_FAULT=error:N` makes the Nth write, sync or rename fail as on a full disk, and
-//! `EGOSIM_FAULT=kill:N` ends the process there with no chance to clean up.
+//! `EGOSIM_FAULT=kill:N` ends the process there with no chance to clean up. With 0 for N
+//! nothing fails, and each write, sync and rename prints a line, so that they can be counted.
 
 use std::io;
 
@@ -24,6 +25,10 @@ pub(super) fn point() -> io::Result<()> {
     });
 
     match *FAULT {
+        Some((_, 0)) => {
+            eprintln!("fault point");
+            Ok(())
+        }
         Some((kill, at)) if PASSED.fetch_add(1, Relaxed) + 1 == at => {
             eprintln!("fault injected");
             if kill {
