@@ -30,7 +30,8 @@
 //! |---|---|
 //! | `cli` | the `egosim` command |
 //! | `parquet` | reading and writing Parquet |
-//! | `archives` | reading 7z and xz |
+//! | `archives` | reading zip, tar, 7z and xz |
+//! | `excel` | reading Excel workbooks |
 //! | `word2vec` | training vectors, and the measure `w2v` |
 //! | `pictures` | pictures, graph files and the HTML report |
 //!
@@ -38,7 +39,7 @@
 
 // Some of what the features share goes unused without them.
 #![cfg_attr(
-    not(all(feature = "parquet", feature = "archives", feature = "word2vec", feature = "pictures")),
+    not(all(feature = "parquet", feature = "excel", feature = "word2vec", feature = "pictures")),
     allow(dead_code, unused_imports)
 )]
 

@@ -294,17 +294,18 @@ impl ReadProblem {
             | Self::InvalidValue { remedy, .. } => remedy.clone(),
             Self::InvalidSetting { setting, .. } => naming("change {}", setting),
             Self::MissingColumn { setting, may_be_data: false, .. } => naming("choose one with {}", setting),
-            Self::MissingColumn { setting, .. } => {
-                naming("choose one with {}; if that row is data, put a header above it", setting)
-            }
+            Self::MissingColumn { setting, .. } => naming("choose one with {}", setting)
+                .and(advice!("; if that row is data, give {} and the columns' numbers", no_header)),
             Self::UnclosedQuote { .. } => advice!("mend the quotes"),
-            Self::WrongWidth { .. } => advice!("check its quotes and separators"),
+            Self::WrongWidth { .. } => advice!("mend it, and quote any cell that holds the separator"),
             Self::Damaged { .. } => advice!("download, export or unpack it again"),
-            Self::MissingValue { setting, .. } => naming("fill it in, check {}", setting),
+            Self::MissingValue { setting, .. } => naming("fill it in, or check {}", setting),
             Self::NoRecords { skipped } if skipped.is_empty() => {
                 advice!("check that the program that wrote it succeeded")
             }
             Self::NoRecords { .. } => advice!("check the reading options"),
+            // Such a row is sound, and only needs to be read or written in another way.
+            Self::BadRecord { cause } if matches!(**cause, Self::Unsupported { .. }) => cause.remedy()?,
             Self::BadRecord { cause } => cause.remedy()?.and(advice!(", or use {}", skip_bad_records)),
         })
     }

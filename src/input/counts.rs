@@ -49,6 +49,7 @@ pub struct RowCounts {
     pub records: u64,
     /// Rows that wait to be joined into records.
     pub long_rows: u64,
+    pub placeholders: u64,
     pub skipped: [u64; SkipReason::ALL.len()],
     pub examples: Examples,
     pub roots: XmlRoots,
@@ -63,6 +64,7 @@ impl RowCounts {
 
     pub fn add(&mut self, later: Self) {
         self.records += later.records;
+        self.placeholders += later.placeholders;
         self.long_rows += later.long_rows;
         self.skipped.iter_mut().zip(later.skipped).for_each(|(sum, more)| *sum += more);
         self.examples.add(later.examples);

@@ -1,5 +1,9 @@
 //! What can be wrong with one row, and whether reading can go on without it.
 
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
 use super::report::SkipReason;
 use crate::{Error, Place, ReadProblem};
 
@@ -47,4 +51,22 @@ impl RowError {
             Self::Failed(error) => error,
         }
     }
+}
+
+/// `None` if `call` panics, in which case nothing is printed. Any other panic is shown as before.
+pub fn without_panic<T>(call: impl FnOnce() -> T) -> Option<T> {
+    thread_local!(static EXPECTED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let show = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !EXPECTED.get() {
+                show(info);
+            }
+        }));
+    });
+    EXPECTED.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(call));
+    EXPECTED.set(false);
+    result.ok()
 }

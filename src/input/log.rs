@@ -7,7 +7,10 @@ use super::options::Format;
 use super::remembered::InputLayout;
 use super::report::{InputReport, ReadReport, SkipReason};
 use super::settings::ReadSettings;
+use super::text::MANY_ROWS;
 use crate::error::{advice, thousands};
+use crate::records::Names;
+use crate::runtime::Job;
 use crate::{Error, Note, Place, ReadProblem, Result};
 
 pub const MOST_NOTES: usize = 20;
@@ -21,15 +24,31 @@ pub struct InputLog {
     pub counts: RowCounts,
     pub wrappers: Vec<&'static str>,
     pub format: Option<Format>,
+    /// The format under which an index keeps its layout. A workbook's is that of its sheet.
+    pub layout_format: Option<Format>,
     pub layout: InputLayout,
     pub details: String,
     pub notes: Vec<Note>,
+    pub warnings: Vec<Note>,
 }
 
 impl InputLog {
     pub fn new(name: String) -> Self {
-        let (encoding, counts, wrappers, format, layout, details, notes) = Default::default();
-        Self { name, place: Place::Line, encoding, counts, wrappers, format, layout, details, notes }
+        let (encoding, counts, wrappers, format, layout, details, notes, warnings) = Default::default();
+        let place = Place::Line;
+        Self {
+            name,
+            place,
+            encoding,
+            counts,
+            wrappers,
+            format,
+            layout_format: None,
+            layout,
+            details,
+            notes,
+            warnings,
+        }
     }
 
     /// Windows-1252 is a fair guess only while no name is in UTF-8.
@@ -63,6 +82,9 @@ impl InputLog {
             let bad = thousands(skipped[SkipReason::Malformed as usize..].iter().sum());
             notes.push(format!("bad records skipped: {bad}; the first{place}: {text}").into());
         }
+        if self.counts.placeholders > 0 {
+            notes.push("placeholders for \"none\" are left out".into());
+        }
         if has_company && self.format.is_some() && records + long_rows == 0 {
             notes.push("no records".into());
         }
@@ -93,13 +115,11 @@ pub fn name_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> Option<Strin
     })
 }
 
-/// `joined` is for the records that were joined from long rows. `whole` says that all was read to its end.
-pub fn report(inputs: &[InputLog], joined: Option<&InputLog>, whole: bool) -> ReadReport {
-    let (mut total, mut shared) = (RowCounts::default(), Vec::<(Note, Vec<&str>)>::new());
-    for log in inputs.iter().chain(joined) {
-        total.add(log.counts.clone());
-        // The files of one data set share their notes.
-        for note in log.all_notes(whole && inputs.len() > 1) {
+/// Starts each note with the names of its inputs. The files of one data set share their notes.
+fn named<'a>(logs: impl Iterator<Item = &'a InputLog>, notes: impl Fn(&InputLog) -> Vec<Note>) -> Vec<Note> {
+    let mut shared = Vec::<(Note, Vec<&str>)>::new();
+    for log in logs {
+        for note in notes(log) {
             match shared.iter_mut().take(MOST_NOTES).find(|(known, _)| *known == note) {
                 Some((_, names)) => names.push(&log.name),
                 None => shared.push((note, vec![&log.name])),
@@ -112,13 +132,42 @@ pub fn report(inputs: &[InputLog], joined: Option<&InputLog>, whole: bool) -> Re
         ..note
     };
     let more = (left_out > 0).then(|| format!("{left_out} more notes on the inputs are left out").into());
+    shared.into_iter().take(MOST_NOTES).map(named).chain(more).collect()
+}
+
+/// `joined` is for the records that were joined from long rows. `whole` says that all was read to its end.
+pub fn report(inputs: &[InputLog], joined: Option<&InputLog>, whole: bool) -> ReadReport {
+    let (mut total, logs) = (RowCounts::default(), || inputs.iter().chain(joined));
+    logs().for_each(|log| total.add(log.counts.clone()));
     ReadReport {
         records_read: total.records,
         records_skipped: total.skipped_by_reason(),
+        placeholders: total.placeholders,
+        has_pairs: false,
         inputs: inputs.iter().map(InputLog::to_report).collect(),
-        notes: shared.into_iter().take(MOST_NOTES).map(named).chain(more).collect(),
-        warnings: Vec::new(),
+        notes: named(logs(), |log| log.all_notes(whole && inputs.len() > 1)),
+        warnings: named(logs(), |log| log.warnings.clone()),
     }
+}
+
+/// Tells of names that differ only in case, if there is room to look for them.
+pub fn note_on_case(job: &Job, names: &Names) -> Option<Note> {
+    let has_capital = |name: &&str| name.chars().any(char::is_uppercase);
+    let _memory =
+        job.reserve(names.iter().filter(has_capital).count() * size_of::<(u64, &str)>(), "").ok()?;
+    let key = |name: &str| twox_hash::XxHash3_64::oneshot(name.to_lowercase().as_bytes());
+    let mut capitals = Vec::from_iter(names.iter().filter(has_capital).map(|name| (key(name), name)));
+    capitals.sort_unstable();
+    let twin = |name| {
+        let key = key(name);
+        let &(found, first) = capitals.get(capitals.partition_point(|other| other.0 < key))?;
+        (found == key && first != name).then_some((first, name))
+    };
+    let (a, b) = capitals.first().and_then(|_| names.iter().filter_map(twin).min())?;
+    Some(Note::with(
+        format!("some names differ only in case, as {a:?} and {b:?} do"),
+        advice!("{} joins them", lowercase),
+    ))
 }
 
 /// The hash that tells a retry from new input, from that of each file. Indexes store it.
@@ -142,14 +191,25 @@ pub fn mixed_encodings(invalid: &str, valid: &str) -> ReadProblem {
     }
 }
 
-/// Refuses input that gave nothing.
-pub fn check_not_empty(report: &ReadReport, inputs: impl Iterator<Item = String>) -> Result<()> {
-    if report.records_read > 0 {
-        return Ok(());
-    }
+/// Refuses input that gave nothing, and warns of input that gave no pair. Then tells the observer.
+pub fn conclude(
+    job: &Job,
+    report: &mut ReadReport,
+    inputs: impl Iterator<Item = String>,
+    strict: bool,
+) -> Result<()> {
+    let name = name_of(inputs).unwrap_or_else(|| "the input".into());
     let skipped = report.records_skipped.iter().map(|(reason, &rows)| (reason.to_string(), rows)).collect();
-    Err(Error::input(
-        name_of(inputs).unwrap_or_else(|| "the input".into()),
-        ReadProblem::NoRecords { skipped },
-    ))
+    let mut problem = (report.records_read == 0).then_some(ReadProblem::NoRecords { skipped });
+    if report.records_read >= MANY_ROWS as u64 && !report.has_pairs {
+        let doubt = "no record has two entities, so there are no pairs";
+        let remedy = advice!("check {}, or give {} if a record has several rows", delimiter, record_column);
+        if strict {
+            problem = Some(ReadProblem::ambiguous(doubt, remedy));
+        } else {
+            report.warnings.push(Note::with(format!("{name}: {doubt}"), remedy));
+        }
+    }
+    report.publish(job);
+    problem.map_or(Ok(()), |problem| Err(Error::input(name, problem)))
 }

@@ -48,11 +48,74 @@ pub fn check(name: &str) -> Parsed {
     let (flaw, remedy) = match name.chars().find(|&c| c.is_control() || c == '\u{feff}') {
         None => return Ok(()),
         Some('\t') => ("holds a tab", advice!("if tabs separate the names, give {}", delimiter = "tab")),
-        Some('\n' | '\r') => ("holds a line end", advice!("check the quotes around it")),
+        Some('\n' | '\r') => (
+            "holds a line end",
+            advice!(
+                "check the quotes around it, or if line ends separate the names, give {}",
+                delimiter = "newline"
+            ),
+        ),
         Some('\u{feff}') => {
             ("holds a byte-order mark", advice!("put a line end between files that were joined here"))
         }
         Some(_) => ("holds a control character", advice!("remove it, check {}", encoding)),
     };
     bad(SkipReason::ControlCharacter, ReadProblem::invalid("name", name.as_bytes(), flaw, remedy))
+}
+
+/// `CreationDate`, `creation_date` and `Creation Date` are one name.
+pub fn same_name(a: &[u8], b: &[u8]) -> bool {
+    fn letters(name: &[u8]) -> impl Iterator<Item = u8> {
+        name.iter().filter(|byte| !matches!(byte, b' ' | b'_' | b'-')).map(u8::to_ascii_lowercase)
+    }
+    letters(a).eq(letters(b))
+}
+
+/// Whether a text is what some exporter writes for "none", and no name.
+pub fn is_placeholder(text: &[u8]) -> bool {
+    let [b'(' | b'[', inside @ .., b')' | b']'] = text else { return false };
+    let is =
+        |part: Option<&[u8]>, word: &str| part.is_some_and(|part| part.eq_ignore_ascii_case(word.as_bytes()));
+    let ends_with = |word: &str| is(inside.get(inside.len().saturating_sub(word.len())..), word);
+    is(inside.get(..3), "no ") && [" listed", " available", " found"].into_iter().any(ends_with)
+        || is(Some(inside), "none")
+        || text == b"[Anonymous]"
+        || text[0] == b'('
+            && ["blank", "empty", "not set", "null"].into_iter().any(|word| is(Some(inside), word))
+}
+
+/// What detection has found out about the names of one input.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Spelling {
+    /// What fills its rows to one width.
+    pub padding: Option<String>,
+    /// Whether all are numbers, so that `100.0` is `100` and `nan` is none.
+    pub numbers: bool,
+}
+
+impl Spelling {
+    /// `None` for a placeholder.
+    pub fn apply<'a>(&self, name: &'a str) -> Option<&'a str> {
+        let name = name.trim();
+        if is_placeholder(name.as_bytes())
+            || self.padding.as_deref() == Some(name)
+            || self.numbers && spells_missing(name.as_bytes())
+        {
+            return None;
+        }
+        let is_whole =
+            |digits: &&str| digits.parse::<i128>().is_ok_and(|number| number.to_string() == *digits);
+        let whole = self.numbers.then(|| name.strip_suffix(".0").or(name.strip_suffix('.'))).flatten();
+        Some(whole.filter(is_whole).unwrap_or(name))
+    }
+}
+
+/// How MySQL and PostgreSQL write a null.
+pub const SQL_NULL: &[u8] = b"\\N";
+
+/// Whether a text is how some tool writes a missing value. Several are real names too, so callers need more to go on.
+pub fn spells_missing(text: &[u8]) -> bool {
+    const SPELLINGS: [&[u8]; 10] =
+        [b"null", b"nan", b"na", b"none", b"nat", b"n/a", b"#n/a", b"<na>", b"(null)", SQL_NULL];
+    SPELLINGS.iter().any(|spelling| spelling.eq_ignore_ascii_case(text))
 }

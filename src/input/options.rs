@@ -24,11 +24,38 @@ pub enum Format {
     Jsonl,
     /// Apache Parquet.
     Parquet,
+    /// A JSON list of records, on its own or inside an object, as web APIs return it.
+    Json,
+    /// A table with a column for each entity, whose cells say whether the record holds it.
+    OneHot,
+    /// A bibliography in RIS.
+    Ris,
+    /// A bibliography in the plain text of Web of Science.
+    Wos,
+    /// A bibliography in the MEDLINE format of PubMed.
+    Medline,
+    /// A bibliography in BibTeX.
+    Bibtex,
+    /// An Excel workbook.
+    Xlsx,
 }
 
 impl Format {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Posts, Self::Lines, Self::Table, Self::Long, Self::Jsonl, Self::Parquet];
+    pub(crate) const ALL: [Self; 13] = [
+        Self::Posts,
+        Self::Lines,
+        Self::Table,
+        Self::Long,
+        Self::Jsonl,
+        Self::Parquet,
+        Self::Json,
+        Self::OneHot,
+        Self::Ris,
+        Self::Wos,
+        Self::Medline,
+        Self::Bibtex,
+        Self::Xlsx,
+    ];
 
     /// Every format. A later release may add to them.
     pub fn all() -> impl Iterator<Item = Self> {
@@ -44,6 +71,24 @@ impl Format {
             Self::Long => "long",
             Self::Jsonl => "jsonl",
             Self::Parquet => "parquet",
+            Self::Json => "json",
+            Self::OneHot => "one-hot",
+            Self::Ris => "ris",
+            Self::Wos => "wos",
+            Self::Medline => "medline",
+            Self::Bibtex => "bibtex",
+            Self::Xlsx => "xlsx",
+        }
+    }
+
+    /// For a bibliography, the fields of the keywords and of the date.
+    pub(super) fn usual_fields(self) -> Option<(&'static str, &'static str)> {
+        match self {
+            Self::Ris => Some(("KW", "PY")),
+            Self::Wos => Some(("DE", "PY")),
+            Self::Medline => Some(("MH", "DP")),
+            Self::Bibtex => Some(("keywords", "year")),
+            _ => None,
         }
     }
 }
@@ -87,12 +132,14 @@ pub enum Delimiter {
     List,
     /// The word `and` between spaces, as in BibTeX's lists of authors.
     And,
+    /// The commas between authors who each have one too, as in `Lee, A., Kim, B.C.`
+    Authors,
     /// Nothing: the whole is one name.
     None,
 }
 
 impl Delimiter {
-    pub(super) const EXPECTED: &str = "a delimiter: one character other than a quote or a line end, or tab, space, angles, list, and or none";
+    pub(super) const EXPECTED: &str = "a delimiter: one character other than a quote, or tab, space, newline, angles, list, authors, and or none";
 }
 
 impl fmt::Display for Delimiter {
@@ -100,6 +147,8 @@ impl fmt::Display for Delimiter {
         match self {
             Self::Char('\t') => f.write_str("tab"),
             Self::Char(' ') => f.write_str("space"),
+            Self::Char('\n') => f.write_str("newline"),
+            Self::Authors => f.write_str("authors"),
             Self::Char(other) => write!(f, "{other}"),
             Self::Angles => f.write_str("angles"),
             Self::List => f.write_str("list"),
@@ -117,6 +166,9 @@ impl FromStr for Delimiter {
         Ok(match text.to_ascii_lowercase().as_str() {
             "tab" | "tabs" | "\\t" => Self::Char('\t'),
             "space" | "spaces" => Self::Char(' '),
+            "newline" | "\\n" => Self::Char('\n'),
+            "authors" => Self::Authors,
+            "::" => Self::Char(':'),
             "comma" => Self::Char(','),
             "semicolon" => Self::Char(';'),
             "pipe" => Self::Char('|'),
@@ -162,7 +214,13 @@ pub struct ReadOptions {
     pub(crate) format: Option<Format>,
     pub(crate) delimiter: Option<Delimiter>,
     pub(crate) column: Option<String>,
-    pub(crate) record_column: Option<String>,
+    pub(crate) record_columns: Vec<String>,
+    pub(crate) no_header: bool,
+    pub(crate) skip_columns: Option<usize>,
+    pub(crate) skip_lines: Option<usize>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) member: Option<String>,
+    pub(crate) strict: bool,
     pub(crate) encoding: Option<String>,
     pub(crate) lowercase: bool,
     pub(crate) extract: Option<String>,
@@ -194,14 +252,46 @@ impl ReadOptions {
         Self { delimiter: Some(delimiter), ..self }
     }
 
-    /// Takes the names from this column, and not from `tags`.
+    /// Takes the names from this column, and not from `tags`. In JSON, `a.b.c` is a path that passes through lists.
     pub fn column(self, name: impl Into<String>) -> Self {
         Self { column: Some(name.into()), ..self }
     }
 
-    /// Joins the rows that agree in this column into one record.
-    pub fn record_column(self, name: impl Into<String>) -> Self {
-        Self { record_column: Some(name.into()), ..self }
+    /// Joins the rows that agree in this column into one record. Call it again if several columns must agree.
+    pub fn record_column(mut self, name: impl Into<String>) -> Self {
+        let name = name.into();
+        self.record_columns.extend((!self.record_columns.contains(&name)).then_some(name));
+        self
+    }
+
+    /// Says that a table has no header. Its columns are then called `1`, `2` and so on.
+    pub fn no_header(self, no_header: bool) -> Self {
+        Self { no_header, ..self }
+    }
+
+    /// Leaves out this many cells at the start of each line: an id, a date or a count.
+    pub fn skip_columns(self, cells: usize) -> Self {
+        Self { skip_columns: Some(cells), ..self }
+    }
+
+    /// Leaves out this many lines at the top of each table or file of lines.
+    pub fn skip_lines(self, lines: usize) -> Self {
+        Self { skip_lines: Some(lines), ..self }
+    }
+
+    /// Reads this sheet of a workbook, and not the first that has the column.
+    pub fn sheet(self, name: impl Into<String>) -> Self {
+        Self { sheet: Some(name.into()), ..self }
+    }
+
+    /// Reads only the files of a zip, a tar or a directory whose path or name fits this pattern, such as `*.csv`.
+    pub fn member(self, pattern: impl Into<String>) -> Self {
+        Self { member: Some(pattern.into()), ..self }
+    }
+
+    /// Makes an error of each warning that the records may not be the ones that were meant.
+    pub fn strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
     }
 
     /// Decodes text from this encoding, such as `utf-16le` or `shift_jis`.
@@ -254,7 +344,7 @@ impl ReadOptions {
         Self { date_column: Some(name.into()), ..self }
     }
 
-    /// Reads each row's date by this `strptime` pattern, such as `%d/%m/%Y`.
+    /// Reads each row's date by this `strptime` pattern, such as `%d/%m/%Y`. `excel` is Excel's serial numbers.
     pub fn date_format(self, pattern: impl Into<String>) -> Self {
         Self { date_format: Some(pattern.into()), ..self }
     }
@@ -286,7 +376,7 @@ mod tests {
             assert_eq!(delimiter.to_string().parse::<Delimiter>().unwrap(), delimiter);
         }
         assert_eq!(", ".parse::<Delimiter>().unwrap(), Delimiter::Char(','));
-        for text in ["", "::", "\n", "\""] {
+        for text in ["", "ab", "\n", "\""] {
             assert!(text.parse::<Delimiter>().is_err(), "{text:?}");
         }
     }

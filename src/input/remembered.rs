@@ -45,6 +45,20 @@ pub(super) struct InputLayout {
     pub(super) column: Option<String>,
     #[serde(rename = "record_column", with = "one_or_more", skip_serializing_if = "Vec::is_empty")]
     pub(super) record_columns: Vec<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) no_header: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) skip_columns: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) skip_lines: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) sheet: Option<String>,
+    /// For a one-hot table, the columns that are no entities.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) other_columns: Option<Vec<String>>,
+    /// Whether every name was a number.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) numbers: bool,
 }
 
 impl InputLayout {
@@ -119,7 +133,7 @@ impl Remembered {
     /// Keeps the first layout of each format, and fills in a delimiter that it did not show.
     pub(super) fn learn(formats: &mut Layouts, format: &str, seen: &InputLayout) {
         let layout = formats.entry(format.to_owned()).or_insert_with(|| seen.clone());
-        if layout.delimiter.is_none() && layout.column == seen.column {
+        if layout.delimiter.is_none() && layout.column == seen.column && seen.delimiter.is_some() {
             layout.clone_from(seen);
         }
     }

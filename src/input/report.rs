@@ -10,7 +10,7 @@ use crate::runtime::Job;
 
 /// What was read, how, and what was left out.
 ///
-/// It serialises to the keys `records_read`, `records_skipped` and `inputs` of the command's summary.
+/// It serialises to the keys `records_read`, `records_skipped`, `placeholders` and `inputs` of the command's summary.
 /// Notes and warnings are left to the client, which words their remedies.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -19,6 +19,11 @@ pub struct ReadReport {
     pub records_read: u64,
     /// The rows that gave no record, by reason. A reason that never applied is absent.
     pub records_skipped: BTreeMap<SkipReason, u64>,
+    /// How often an exporter's word for "none", such as `(no genres listed)`, stood in place of a name.
+    pub placeholders: u64,
+    /// Whether any record has two entities.
+    #[serde(skip)]
+    pub(super) has_pairs: bool,
     /// How each file was read, in the order of reading.
     pub inputs: Vec<InputReport>,
     /// What was detected, and the choices that were made, in words. Each starts with its input's name.

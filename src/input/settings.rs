@@ -3,9 +3,11 @@
 use encoding_rs::Encoding;
 use regex::Regex;
 
+use super::folder;
 use super::name_lists as lists;
+use super::names::same_name;
 use super::options::{Delimiter, Format, ReadOptions};
-use super::remembered::Remembered;
+use super::remembered::{InputLayout, Remembered};
 use super::syntax::dates::DateRange;
 use crate::error::advice;
 use crate::runtime::{Job, Reservation};
@@ -17,6 +19,7 @@ pub struct ReadSettings<'a> {
     pub rules: Remembered,
     pub dates: Option<DateRange>,
     pub encoding: Option<&'static Encoding>,
+    pub member: Option<Regex>,
     _lists: Reservation,
 }
 
@@ -28,6 +31,10 @@ pub struct Wanted<'a> {
     pub record_columns: Vec<&'a str>,
     /// Whether a setting or the index said so, which makes a row that holds them a header.
     pub certain: bool,
+    /// The column of dates, if any are needed.
+    pub date_column: Option<&'a str>,
+    /// The columns that the folders above the input give it, with their values.
+    pub folders: Vec<(String, String)>,
 }
 
 impl<'a> ReadSettings<'a> {
@@ -59,23 +66,43 @@ impl<'a> ReadSettings<'a> {
             (rules.synonyms, rules.exclusions) =
                 (synonyms.unwrap_or_default(), exclusions.unwrap_or_default());
         }
-        Ok(Self { options, rules, dates: DateRange::new(options)?, encoding, _lists: memory })
+        let member = options.member.as_deref().map(folder::glob).transpose()?;
+        Ok(Self { options, rules, dates: DateRange::new(options)?, encoding, member, _lists: memory })
     }
 
-    /// The column of dates, if any are needed.
-    pub fn date_column(&self) -> Option<&str> {
-        self.dates.as_ref().map(|_| self.options.date_column.as_deref().unwrap_or("CreationDate"))
+    /// How the index's input of text was laid out, if it was in one of these formats.
+    pub fn stored(&self, formats: &[Format]) -> Option<&InputLayout> {
+        formats.iter().find_map(|&format| self.rules.layout(format))
+    }
+
+    pub fn no_header(&self) -> bool {
+        let stored = self.stored(&[Format::Table, Format::Long, Format::OneHot]);
+        let is_own =
+            |layout: &InputLayout| self.options.column.is_none() || self.options.column == layout.column;
+        self.options.no_header
+            || self.options.format != Some(Format::Lines)
+                && stored.is_some_and(|layout| layout.no_header && is_own(layout))
     }
 
     /// The setting that cannot work on rows that have no named columns.
-    pub fn needs_columns(&self) -> Option<&'static str> {
-        let dates = self.dates.as_ref().map(|_| if self.options.since.is_some() { "since" } else { "until" });
+    pub fn needs_columns(&self, wanted: &Wanted) -> Option<&'static str> {
+        let column = wanted.date_column.filter(|column| wanted.folder(column).is_none());
+        let dates = column.map(|_| if self.options.since.is_some() { "since" } else { "until" });
         self.rules.key.as_ref().map(|_| "key").or(dates)
     }
 
-    /// The columns that may hold the records of input in one of these formats, best first. There is always one.
-    pub fn wanted(&self, formats: &[Format]) -> Vec<Wanted<'_>> {
-        let ReadOptions { format, column, record_column, .. } = self.options;
+    /// This column of the input `name`, whatever the settings say.
+    pub fn want<'s>(&'s self, column: &'s str, format: Format, name: &str) -> Wanted<'s> {
+        let usual = format.usual_fields().map_or("CreationDate", |(_, date)| date);
+        let date_column = self.dates.as_ref().map(|_| self.options.date_column.as_deref().unwrap_or(usual));
+        let record_columns = self.options.record_columns.iter().map(String::as_str).collect();
+        Wanted { column, record_columns, certain: true, date_column, folders: folder::columns(name) }
+    }
+
+    /// The columns that may hold the records of the input `name` in one of these formats, best first.
+    /// There is always one.
+    pub fn wanted(&self, formats: &[Format], name: &str) -> Vec<Wanted<'_>> {
+        let ReadOptions { format, column, record_columns, .. } = self.options;
         let layouts = formats.iter().filter_map(|&format| self.rules.layout(format));
         let stored = layouts.filter_map(|layout| {
             Some((
@@ -84,11 +111,16 @@ impl<'a> ReadSettings<'a> {
                 true,
             ))
         });
-        let usual = [("tags", vec![], format.is_some()), ("Tag", vec!["Id"], format.is_some())];
+        let usual = match formats[0].usual_fields() {
+            Some((keywords, _)) => vec![(keywords, vec![], true)],
+            None if *format == Some(Format::OneHot) => vec![("*", vec![], true)],
+            None => vec![("tags", vec![], format.is_some()), ("Tag", vec!["Id"], format.is_some())],
+        };
+        let common = self.want("", formats[0], name);
         let known = stored
             .chain(usual)
             .filter(|(name, ..)| column.as_ref().is_none_or(|asked| asked.eq_ignore_ascii_case(name)));
-        let given = Vec::from_iter(record_column.as_deref());
+        let given = Vec::from_iter(record_columns.iter().map(String::as_str));
         let fallback = Vec::from_iter((*format == Some(Format::Long)).then_some("Id"));
         known
             .chain(column.as_deref().map(|name| (name, vec![], true)))
@@ -100,6 +132,7 @@ impl<'a> ReadSettings<'a> {
                     .cloned()
                     .unwrap_or_default(),
                 certain: certain || column.is_some() || !given.is_empty(),
+                ..common.clone()
             })
             .filter(|wanted| *format != Some(Format::Table) || !wanted.is_long())
             .collect()
@@ -107,6 +140,14 @@ impl<'a> ReadSettings<'a> {
 }
 
 impl Wanted<'_> {
+    /// The value that a folder gives the column of this name.
+    pub fn folder(&self, name: &str) -> Option<&str> {
+        self.folders
+            .iter()
+            .rfind(|(key, _)| same_name(key.as_bytes(), name.as_bytes()))
+            .map(|(_, value)| &**value)
+    }
+
     pub fn is_long(&self) -> bool {
         !self.record_columns.is_empty()
     }
@@ -126,7 +167,7 @@ impl ReadOptions {
             } else if let Some(delimiter) = self.delimiter.filter(unusable) {
                 ReadProblem::invalid_setting("delimiter", delimiter, Delimiter::EXPECTED)
             } else if let Some(format @ (Format::Posts | Format::Lines | Format::Table)) = self.format
-                && self.record_column.is_some()
+                && !self.record_columns.is_empty()
             {
                 let remedy = advice!("leave out {}, or use {}", record_column, format = "long");
                 ReadProblem::conflict(format!("in the format {format}, each row is a whole record"), remedy)
@@ -134,6 +175,14 @@ impl ReadOptions {
                 ReadProblem::conflict(
                     "lines have no header",
                     advice!("give {} or {}, not both", column, format = "lines"),
+                )
+            } else if self.skip_columns > Some(0)
+                && (self.column.is_some() || !self.record_columns.is_empty())
+            {
+                let remedy = advice!("leave out {}", skip_columns);
+                ReadProblem::conflict(
+                    "only lines skip cells; of a table, just the columns that are named are read",
+                    remedy,
                 )
             } else {
                 return Ok(());

@@ -3,10 +3,12 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+use super::folder::{self, FileChoice};
+use super::settings::ReadSettings;
 use crate::error::{IoContext, advice};
 use crate::runtime::{Job, os};
 use crate::unpack::{self, Opened, Packed};
-use crate::{Error, ReadProblem, Result};
+use crate::{Error, Note, ReadProblem, Result};
 
 /// A file, a directory of files, or standard input.
 ///
@@ -22,7 +24,8 @@ pub struct Input(Option<PathBuf>, Option<String>);
 impl Input {
     /// A file or a directory, even one called `-`.
     ///
-    /// A directory is read in name order, with those below it. Names that start with `.` or `_` are skipped.
+    /// A directory is read in name order, with those below it. Names that start with `.` or `_` are skipped, as are files that are
+    /// still being copied. A zip or a tar is read in the same way.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self(Some(path.into()), None)
     }
@@ -68,7 +71,7 @@ impl<P: AsRef<Path>> From<P> for Input {
 }
 
 /// Replaces each directory by its files. A missing file is found here, before any long work.
-pub(super) fn files(inputs: &[Input]) -> Result<Vec<Input>> {
+pub(super) fn files(inputs: &[Input], settings: &ReadSettings, notes: &mut Vec<Note>) -> Result<Vec<Input>> {
     if inputs.iter().filter(|input| input.0.is_none()).count() > 1 {
         return Err(Error::usage(ReadProblem::conflict(
             "standard input can be read only once",
@@ -78,18 +81,27 @@ pub(super) fn files(inputs: &[Input]) -> Result<Vec<Input>> {
     let mut files = Vec::new();
     for input in inputs {
         match &input.0 {
-            Some(path) => walk(path, &mut Vec::new(), &mut files)?,
+            Some(path) if fs::metadata(path).at("open", path)?.is_dir() => {
+                let mut choice = FileChoice::new(input.name(), settings.member.as_ref());
+                folder::check_not_within_table(path)?;
+                walk(path, "", &mut Vec::new(), &mut choice, &mut files)?;
+                notes.extend(choice.finish()?);
+            }
+            Some(_) => files.push(input.clone()),
             None => files.push(Input::stdin()),
         }
     }
     Ok(files)
 }
 
-fn walk(path: &Path, above: &mut Vec<PathBuf>, files: &mut Vec<Input>) -> Result<()> {
-    if !fs::metadata(path).at("open", path)?.is_dir() {
-        files.push(Input::path(path));
-        return Ok(());
-    }
+/// `within` is the directory's path below the input.
+fn walk(
+    path: &Path,
+    within: &str,
+    above: &mut Vec<PathBuf>,
+    choice: &mut FileChoice,
+    files: &mut Vec<Input>,
+) -> Result<()> {
     let real = fs::canonicalize(path).at("open", path)?;
     if above.contains(&real) {
         let cause = ReadProblem::unsupported(
@@ -100,10 +112,17 @@ fn walk(path: &Path, above: &mut Vec<PathBuf>, files: &mut Vec<Input>) -> Result
     }
     let entries = fs::read_dir(path).at("list", path)?.map(|entry| Ok(entry?.file_name()));
     let mut names = entries.collect::<std::io::Result<Vec<_>>>().at("list", path)?;
-    names.retain(|name| !matches!(name.as_encoded_bytes().first(), Some(b'.' | b'_')));
     names.sort();
     above.push(real);
-    names.iter().try_for_each(|name| walk(&path.join(name), above, files))?;
+    for name in names {
+        let (path, within) = (path.join(&name), format!("{within}{}", name.to_string_lossy()));
+        if !choice.enters(&within)? {
+        } else if fs::metadata(&path).at("open", &path)?.is_dir() {
+            walk(&path, &format!("{within}/"), above, choice, files)?;
+        } else if choice.takes(&within)? {
+            files.push(Input::path(path));
+        }
+    }
     above.pop();
     Ok(())
 }

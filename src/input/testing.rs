@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use super::text::blocks::BLOCK_BYTES;
-use super::{Input, ReadOptions, ReadRequest, Remembered, source};
+use super::{Input, ReadOptions, ReadRequest, Remembered};
 use crate::records::Block;
 use crate::runtime::{ByteSize, Job, Resources, lock, unlocked};
 
@@ -24,6 +24,7 @@ pub(super) struct Observed {
     /// In input order, each with its names sorted and joined by `+`, and any key before a colon. Or the error.
     pub(super) records: Result<Vec<String>, String>,
     pub(super) notes: String,
+    pub(super) warnings: String,
     pub(super) skipped: String,
 }
 
@@ -65,7 +66,7 @@ impl<'a> TestRead<'a> {
         };
         let Self { options, stored, block_bytes, .. } = *self;
         let request = ReadRequest { job: &job, inputs: &inputs, options, stored, sink: &sink, block_bytes };
-        let outcome = request.run(|reader| reader.read_files(&source::files(&inputs)?, None));
+        let outcome = request.run(|reader| reader.read_inputs(&inputs));
         let local = |text: String| {
             text.replace(&format!("{}{}", directory.path().display(), std::path::MAIN_SEPARATOR), "")
         };
@@ -87,11 +88,12 @@ impl<'a> TestRead<'a> {
             records
         });
         let skipped = serde_json::json!(lock(&report).records_skipped).to_string();
-        let seen = Observed {
-            records,
-            notes: local(Vec::from_iter(lock(&report).notes.iter().map(|note| note.worded(flag))).join("\n")),
-            skipped,
+        let worded = |notes: &[crate::Note]| {
+            local(Vec::from_iter(notes.iter().map(|note| note.worded(flag))).join("\n"))
         };
+        let report = lock(&report);
+        let seen =
+            Observed { records, notes: worded(&report.notes), warnings: worded(&report.warnings), skipped };
         (seen, outcome.ok().map(|outcome| (outcome.remembered, outcome.content)))
     }
 
@@ -119,7 +121,16 @@ pub fn fuzz(format: Option<super::Format>, data: &[u8]) {
         skip_bad_records: chosen(0),
         key: (chosen(1) && chosen(2)).then(|| "Id".into()),
         since: (chosen(3) && chosen(4)).then(|| "2020-01-01".into()),
-        column: (format == Some(super::Format::Table) && chosen(6) && !chosen(5)).then(|| "*".into()),
+        column: match format {
+            Some(super::Format::Table) if chosen(6) && !chosen(5) => Some("*".into()),
+            Some(super::Format::Json | super::Format::Jsonl) if chosen(6) && !chosen(5) => {
+                Some("a.tags".into())
+            }
+            Some(super::Format::Bibtex) if chosen(6) && !chosen(5) => Some("author".into()),
+            _ => None,
+        },
+        no_header: chosen(1) && !chosen(2) && chosen(3),
+        skip_columns: (format == Some(super::Format::Lines) && chosen(6)).then_some(1),
         lowercase: chosen(5),
         extract: (chosen(5) && chosen(6) && chosen(4)).then(|| "[a-m]+".into()),
         max_record_size: chosen(7).then_some(3),

@@ -9,7 +9,7 @@ use super::detect::Detected;
 use super::fault::Parsed;
 use super::formats::InputPart;
 use super::log::InputLog;
-use super::shapes::RowSink;
+use super::shapes::{RowSink, Target};
 use super::text::blocks::{self, Blocks, READ_AHEAD};
 use super::text::carry::{BlockScan, RowCarrier};
 use super::text::{self, Boundary, SAMPLE_BYTES, Sampled};
@@ -31,7 +31,9 @@ pub struct Workers<'a> {
 }
 
 pub fn read_part(detected: &Detected, part: InputPart, out: &mut Collector) -> Parsed {
-    detected.syntax.read(part, &mut RowSink::Records(&detected.shape, out))
+    detected
+        .syntax
+        .read(part, &mut RowSink::new(&detected.shape.choice, Target::Records(&detected.shape, out)))
 }
 
 impl<'a> Workers<'a> {
@@ -51,8 +53,10 @@ impl<'a> Workers<'a> {
     }
 
     /// `fall_back` says that a name that is not UTF-8 is read as Windows-1252.
-    pub fn start_input(&self, fall_back: bool, large: bool) -> Result<()> {
-        self.threads.iter().try_for_each(|thread| lock(thread).0.resolver.start_input(fall_back, large))
+    pub fn start_input(&self, fall_back: bool, large: bool, detected: &Detected) -> Result<()> {
+        self.threads
+            .iter()
+            .try_for_each(|thread| lock(thread).0.resolver.start_input(fall_back, large, &detected.spelling))
     }
 
     /// Runs `work` on up to `threads` threads, and logs the tasks that they deliver.

@@ -1,21 +1,28 @@
 //! Compressed bytes to plain bytes. Wrappers are known by their content, and may be nested.
 //!
 //! Only [`xz`] uses `liblzma`, and only [`sevenz`] uses `sevenz-rust2`. Each is called once, from here.
+//! A [`zip`] or a [`tar`] holds many inputs, so the reader asks for its files one by one.
 
 mod bzip2;
 mod feed;
 mod frames;
 mod gzip;
+#[cfg(feature = "archives")]
+mod member;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod probe;
 #[cfg(feature = "archives")]
 mod sevenz;
+#[cfg(feature = "archives")]
+pub(crate) mod tar;
 #[cfg(test)]
 mod tests;
 mod window;
 mod wrapper;
 #[cfg(feature = "archives")]
 mod xz;
+#[cfg(feature = "archives")]
+pub(crate) mod zip;
 mod zstd;
 
 use std::fs::File;
@@ -25,7 +32,7 @@ use std::sync::atomic::AtomicU64;
 
 use self::feed::{Counted, Feed, Origin};
 use self::frames::Frames;
-use self::wrapper::Wrapper;
+pub(crate) use self::wrapper::Wrapper;
 use crate::error::IoContext;
 use crate::runtime::{Job, os};
 use crate::{Error, Result, UnpackProblem};
@@ -33,7 +40,7 @@ use crate::{Error, Result, UnpackProblem};
 /// A file can be made that unpacks to itself.
 const MAX_NESTING: usize = 4;
 
-type Stream = Box<dyn Read + Send>;
+pub(crate) type Stream = Box<dyn Read + Send>;
 
 /// An input as it is stored.
 pub(crate) enum Packed {
@@ -125,7 +132,9 @@ fn unwrap(feed: Feed) -> Result<Stream> {
         #[cfg(feature = "archives")]
         Wrapper::Xz => Frames::new(feed, xz::Xz::new(&origin)).into_stream(),
         Wrapper::Bzip2 => bzip2::Bzip2::new(feed)?.into_stream(),
-        Wrapper::SevenZip => return Err(origin.refuse(UnpackProblem::ArchiveInStream)),
+        Wrapper::SevenZip | Wrapper::Zip | Wrapper::Tar => {
+            return Err(origin.refuse(UnpackProblem::ArchiveInStream));
+        }
     })
 }
 

@@ -195,9 +195,7 @@ fn a_window_counts_against_the_budget_as_it_fills() {
 
 #[test]
 fn names_the_wrappers_that_it_does_not_read() {
-    let tar = [&[b'a'; 257][..], b"ustar\x0000"].concat();
-    assert!(refusal(b"PK\x03\x04abc").contains("zip archive"));
-    assert!(refusal(&pack("gzip", &tar)).contains("tar archive"));
+    assert!(refusal(&pack("gzip", b"Rar!\x1A\x07")).contains("RAR archive"));
     let archive = seven_zip(vec![EncoderMethod::COPY.into()], false, &[("a", b"a b")]);
     assert!(read_all(&Job::for_test(1), as_pipe(&archive)).unwrap_err().to_string().contains("7z x -so"));
 }

@@ -6,37 +6,44 @@ use crate::{Error, Remedy, Result, UnpackProblem};
 pub(super) const HEAD: usize = 512;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Wrapper {
+pub(crate) enum Wrapper {
     Zstd,
     Gzip,
     Bzip2,
     Xz,
     SevenZip,
+    /// These two hold many files, and are opened by the reader.
+    Zip,
+    Tar,
 }
 
 /// Offset, mark, name and remedy. Every mark holds a control character, so no text is taken for one.
-const UNSUPPORTED: [(usize, &[u8], &str, &str); 12] = [
-    (0, b"PK\x03\x04", "a zip archive or an .xlsx workbook", ZIP_REMEDY),
+const UNSUPPORTED: [(usize, &[u8], &str, &str); 9] = [
     (0, b"PK\x05\x06", "an empty zip archive", "check how it was made"),
     (0, b"PK\x07\x08", "a split zip archive", "unpack it first"),
-    (0, b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1", "an .xls workbook or another Office file", "save it as CSV"),
+    (
+        0,
+        b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1",
+        "an .xls workbook, or an Office file with a password",
+        "save it as .xlsx or CSV, with no password",
+    ),
     (0, b"Rar!\x1A\x07", "a RAR archive", "pipe in `unrar p -inul ARCHIVE FILE`"),
     (0, b"\x04\x22\x4D\x18", "compressed with LZ4", "pipe in `lz4 -dc FILE`"),
     (0, b"LZIP\x01", "compressed with lzip", "pipe in `lzip -dc FILE`"),
     (0, b"\x1F\x9D", "compressed with `compress`", "pipe in `gzip -dc FILE`"),
     (0, b"\x5D\0\0", "in the old .lzma format", "pipe in `xz -dc FILE`"),
     (0, b"\xFF\x06\0\0sNaPpY", "compressed with Snappy", "unpack it first"),
-    (257, b"ustar\0", "a tar archive", TAR_REMEDY),
-    (257, b"ustar  \0", "a tar archive", TAR_REMEDY),
 ];
-const ZIP_REMEDY: &str = "pipe in `unzip -p ARCHIVE FILE`, or save the sheet as CSV";
-const TAR_REMEDY: &str = "pipe in `tar -xOf ARCHIVE FILE`, or unpack it and give the directory";
 
 impl Wrapper {
     const ALL: [Self; 5] = [Self::Zstd, Self::Gzip, Self::Bzip2, Self::Xz, Self::SevenZip];
 
     /// `None` is plain data. A wrapper that we know and cannot read is an error.
     pub(super) fn detect(input: &str, head: &[u8]) -> Result<Option<Self>> {
+        // A tar starts with a file's name, which could be anything.
+        if Self::Tar.starts(head) {
+            return Ok(None);
+        }
         if let Some(wrapper) = Self::ALL.into_iter().find(|wrapper| wrapper.starts(head)) {
             return Ok(Some(wrapper));
         }
@@ -48,6 +55,11 @@ impl Wrapper {
             )),
             None => Ok(None),
         }
+    }
+
+    /// The archive of many files that starts so.
+    pub(crate) fn archive(head: &[u8]) -> Option<Self> {
+        [Self::Zip, Self::Tar].into_iter().find(|wrapper| wrapper.starts(head))
     }
 
     pub(super) fn starts(self, head: &[u8]) -> bool {
@@ -64,16 +76,22 @@ impl Wrapper {
             },
             Self::Xz => head.starts_with(b"\xFD7zXZ"),
             Self::SevenZip => head.starts_with(b"7z\xBC\xAF"),
+            Self::Zip => head.starts_with(b"PK\x03\x04"),
+            Self::Tar => head
+                .get(257..)
+                .is_some_and(|mark| mark.starts_with(b"ustar\0") || mark.starts_with(b"ustar  \0")),
         }
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Zstd => "zstd",
             Self::Gzip => "gzip",
             Self::Bzip2 => "bzip2",
             Self::Xz => "xz",
             Self::SevenZip => "7z",
+            Self::Zip => "zip",
+            Self::Tar => "tar",
         }
     }
 }

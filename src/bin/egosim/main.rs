@@ -16,6 +16,7 @@ mod manual;
 mod network;
 mod overwrite;
 mod pairs;
+mod peek;
 mod progress;
 mod report;
 mod run;
@@ -57,6 +58,7 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Peek(peek::Args),
     Build(build::Args),
     Info(info::Args),
     Entities(entities::Args),
@@ -82,6 +84,7 @@ enum Command {
 impl Command {
     fn run(self, run: &Run) -> Result<()> {
         match self {
+            Self::Peek(args) => args.run(run),
             Self::Build(args) => args.run(run),
             Self::Info(args) => args.run(run),
             Self::Entities(args) => args.run(run),

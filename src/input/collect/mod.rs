@@ -15,7 +15,7 @@ pub use self::long::{LongRows, PARTITIONS};
 pub use self::name_table::NameTable;
 pub(crate) use self::output::Sink;
 use self::output::{OrderedOutput, TaskPlace};
-use self::resolver::Resolver;
+use self::resolver::{PLACEHOLDER, Resolver};
 use super::counts::{Example, RowCounts};
 use super::fault::{Parsed, RowError, bad};
 use super::names::lenient;
@@ -141,7 +141,11 @@ impl<'a> Collector<'a> {
         let key = Key::of(name);
         match self.resolver.cache.get(key) {
             Some(code) => Ok(code),
-            None => self.resolver.miss(name, key, self.at, &mut self.counts.examples),
+            None => {
+                let code = self.resolver.miss(name, key, self.at, &mut self.counts.examples)?;
+                self.counts.placeholders += u64::from(code == PLACEHOLDER);
+                Ok(if code == PLACEHOLDER { DROPPED } else { code })
+            }
         }
     }
 

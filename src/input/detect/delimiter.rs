@@ -4,18 +4,17 @@ use std::collections::HashSet;
 
 use foldhash::fast::FixedState;
 
+use crate::input::names::is_placeholder;
 use crate::input::options::Delimiter;
-use crate::input::shapes::cell::{count_angled, is_bracketed};
+use crate::input::shapes::cell::{count_angled, is_bracketed, is_initials};
 use crate::input::syntax::{list, spells_missing};
-use crate::input::text::{lines, trim};
+use crate::input::text::{MANY_ROWS, lines, trim};
 
 /// In order of precedence. Brackets come after the tab.
 pub(super) const ORDER: [u8; 5] = *b"\t|;, ";
 const TAB: usize = 0;
 const PIPE: usize = 1;
 const SPACE: usize = 4;
-/// Enough rows to tell a rule from chance.
-pub(super) const MANY_ROWS: usize = 10;
 
 static RANKS: [u8; 256] = {
     let (mut ranks, mut rank) = ([u8::MAX; 256], 0);
@@ -74,7 +73,8 @@ impl<'a> Evidence<'a> {
     pub(super) fn of(values: &'a [u8]) -> Self {
         let mut found =
             Self { values, rows: 0, separated: [0; _], bracketed: 0, angled: 0, lists: 0, sure_lists: 0 };
-        for row in lines(values).filter(|row| row.len() > 6 || !spells_missing(row)) {
+        for row in lines(values).filter(|row| (row.len() > 6 || !spells_missing(row)) && !is_placeholder(row))
+        {
             found.rows += 1;
             let content_end = row.iter().rposition(|&byte| !is_delimiter(byte)).unwrap_or(0);
             let (mut inner, mut trailing) = (0u8, 0u8);
@@ -97,7 +97,9 @@ impl<'a> Evidence<'a> {
                     found.sure_lists += usize::from(
                         list::is_plainly_one(row)
                             || items.contains(&b',')
-                            || row[0] == b'[' && items.iter().all(|byte| b"0123456789 ".contains(byte)),
+                            || !row.starts_with(b"(")
+                                && items.iter().all(|byte| b"0123456789 .-".contains(byte))
+                            || items.len() + 12 < row.len(),
                     );
                 }
                 None => found.bracketed += usize::from(is_bracketed(row)),
@@ -117,7 +119,7 @@ impl<'a> Evidence<'a> {
             // Where most records have one name, spaces within names outnumber the true delimiter.
             first = (0..SPACE).find(|&rank| self.separates_known_names(rank)).or(first);
         }
-        let is_r_list = fair(self.sure_lists) && lines(self.values).any(|row| row.starts_with(b"c(\""));
+        let is_r_list = fair(self.sure_lists) && lines(self.values).any(|row| row.starts_with(b"c("));
         if first != Some(TAB) {
             if self.sure_lists > 0 && self.lists * 2 > self.rows || is_r_list {
                 return Some(Delimiter::List);
@@ -135,17 +137,45 @@ impl<'a> Evidence<'a> {
                 .max_by_key(|&rank| self.separated[rank])
                 .filter(|&rank| self.separated[rank] > 0)
         };
-        first.or_else(commonest).map(|rank| Delimiter::Char(char::from(ORDER[rank])))
+        let found = first.or_else(commonest).map(|rank| Delimiter::Char(char::from(ORDER[rank])));
+        if found == Some(Delimiter::Char(',')) && self.lists_authors() {
+            Some(Delimiter::Authors)
+        } else {
+            found
+        }
     }
 
-    /// Another delimiter that may be the true one, since most lists of `Lee, A.` have one name or say `and`.
+    pub(super) fn is_fair(&self, delimiter: u8) -> bool {
+        ORDER
+            .iter()
+            .zip(self.separated)
+            .any(|(&byte, rows)| byte == delimiter && rows > 0 && rows * 10 >= self.rows)
+    }
+
+    /// Whether initials follow the first comma of most rows, as in `Lee, A., Kim, B.`
+    fn lists_authors(&self) -> bool {
+        let seconds =
+            lines(self.values).take(300).filter_map(|row| row.split(|byte| b",;&".contains(byte)).nth(1));
+        let is_author = |second: &&[u8]| {
+            is_initials(&second[..memchr::memmem::find(second, b" and ").unwrap_or(second.len())])
+        };
+        seconds.clone().filter(is_author).count() * 3 > seconds.count() * 2
+    }
+
+    /// Another delimiter that may be the true one: few values hold it, and `found` may be a part of their names.
     pub(super) fn rival(&self, found: Delimiter) -> Option<Delimiter> {
-        let comma = ORDER.iter().position(|&byte| byte == b',').filter(|_| found == Delimiter::Char(','))?;
-        let varied = |&rank: &usize| self.separated[rank] > 0 && self.junctions(rank, MANY_ROWS) == MANY_ROWS;
+        let own = ORDER
+            .iter()
+            .position(|&byte| b", ".contains(&byte) && found == Delimiter::Char(char::from(byte)))?;
+        let varied = |&rank: &usize| {
+            let enough = if ORDER[rank] == b',' { MANY_ROWS } else { 3 };
+            self.separated[rank] > 0
+                && (self.junctions(rank, enough) == enough || self.separates_known_names(rank))
+        };
         let with_and =
             lines(self.values).take(300).filter(|row| memchr::memmem::find(row, b" and ").is_some());
-        let earlier = (0..comma).find(varied).map(|rank| Delimiter::Char(char::from(ORDER[rank])));
-        earlier.or((with_and.count() * 2 > self.rows.min(300)).then_some(Delimiter::And))
+        let earlier = (0..own).find(varied).map(|rank| Delimiter::Char(char::from(ORDER[rank])));
+        earlier.or((own != SPACE && with_and.count() * 2 > self.rows.min(300)).then_some(Delimiter::And))
     }
 
     /// Whether a fair share of the values are several names in brackets.

@@ -1,13 +1,16 @@
 //! Whether some text is a table, and where its header is.
 
-use super::delimiter::{Evidence, MANY_ROWS};
+use super::checks::may_pad;
+use super::delimiter::Evidence;
+use crate::input::names::same_name;
 use crate::input::options::Delimiter;
 use crate::input::settings::Wanted;
 use crate::input::shapes::cell::{count_angled, is_bracketed};
-use crate::input::shapes::{Header, HeaderKind, same_name};
+use crate::input::shapes::one_hot::Mark;
+use crate::input::shapes::{Header, HeaderKind};
 use crate::input::syntax::csv::{CsvRows, MAX_COLUMNS};
 use crate::input::syntax::is_number;
-use crate::input::text::{Dialect, trim};
+use crate::input::text::{Dialect, MANY_ROWS, trim};
 
 /// A header may stand below this many rows of titles and remarks.
 const MOST_TITLES: usize = 40;
@@ -64,6 +67,25 @@ pub(super) fn candidates(text: &[u8], dialect: Dialect) -> Vec<Candidate<'_>> {
     found
 }
 
+/// For a table with no header: its columns by number, if nearly all of the first rows are equally wide.
+pub(super) fn numbered(text: &[u8], dialect: Dialect) -> Option<Candidate<'_>> {
+    let below = CsvRows::new(text, dialect);
+    let mut rows = below.clone();
+    let widths =
+        std::iter::from_fn(|| rows.next_row().map(|_| width(&mut rows))).filter(|&(_, filled)| filled > 0);
+    let mut widths = Vec::from_iter(widths.take(ROWS_TO_STUDY).map(|(cells, _)| cells));
+    widths.sort_unstable();
+    let usual = *widths.get(widths.len() / 2).filter(|&&usual| usual <= MAX_COLUMNS)?;
+    let is_table = widths.iter().filter(|&&cells| cells == usual).count() * 3 >= widths.len() * 2;
+    is_table.then(|| Candidate {
+        header: Header::numbered(usual),
+        dialect,
+        below,
+        titles: 0,
+        titles_are_narrow: true,
+    })
+}
+
 /// R's `write.table` quotes the number of each row, and gives that column no place in the header.
 fn lacks_row_names(row: &[u8], header: &Header, mut below: CsvRows) -> bool {
     let is_row_name = |mut row: CsvRows| row.next().is_some_and(|cell| cell.quoted && is_number(cell.raw));
@@ -104,6 +126,7 @@ struct ColumnCounts {
     angled: usize,
     /// Cells that hold a delimiter.
     separated: usize,
+    lists: usize,
 }
 
 impl Candidate<'_> {
@@ -134,6 +157,8 @@ impl Candidate<'_> {
                 column.numbers += usize::from(is_number(text));
                 column.bracketed += usize::from(is_bracketed(text));
                 column.angled += usize::from(count_angled(text).is_some_and(|names| names > 1));
+                column.lists +=
+                    usize::from(is_bracketed(text) || text.iter().any(|byte| b"|;".contains(byte)));
                 column.separated += usize::from(text.iter().any(|byte| b"|;, ".contains(byte)));
             }
         }
@@ -149,7 +174,7 @@ impl Candidate<'_> {
         })
     }
 
-    fn column_words(&self) -> usize {
+    pub(super) fn column_words(&self) -> usize {
         let is_word = |name: &&String| {
             COLUMN_WORDS.split_whitespace().any(|word| same_name(word.as_bytes(), name.as_bytes()))
                 || ["_id", "Id", " ID", " id", "_ID"].iter().any(|end| name.ends_with(end))
@@ -159,7 +184,7 @@ impl Candidate<'_> {
 
     /// Whether this row, which holds the wanted columns and others, is a header. `tags` is also a real tag.
     pub(super) fn is_header(&self, wanted: &Wanted) -> bool {
-        let Some(&at) = self.header.find(wanted.column).first() else { return false };
+        let Some((at, _)) = self.header.locate(wanted.column) else { return self.titles == 0 };
         let below = self.study();
         let (column, first) = (&below.columns[at], self.titles == 0);
         let most_fit = below.fitting * 2 >= below.rows;
@@ -230,6 +255,83 @@ impl Candidate<'_> {
                 || has_id && words >= 2)
     }
 
+    /// Whether the next row may be the first of a one-hot table that this row heads.
+    pub(super) fn may_head_marks(&self) -> bool {
+        let mut below = self.below.clone();
+        let marks = Vec::from_iter(
+            below.next_row().into_iter().flat_map(|_| below.clone()).map(|cell| Mark::of_text(cell.raw)),
+        );
+        let count = |mark| marks.iter().filter(|&&other| other == mark).count();
+        let names = &self.header.names;
+        let is_word = |name: &String| name.is_empty() || Mark::of_text(name.as_bytes()) == Mark::Unreadable;
+        let is_distinct =
+            || std::collections::HashSet::<_>::from_iter(self.filled()).len() == self.filled().count();
+        self.titles_are_narrow
+            && self.filled().count() > 1
+            && marks.len() >= self.header.width()
+            && count(Mark::Unreadable) * 2 <= marks.len()
+            && (names.iter().any(is_word)
+                || count(Mark::Quantity) == 0 && count(Mark::Absent) < marks.len() - 1)
+            && is_distinct()
+    }
+
+    pub(super) fn is_all_as_wide(&self) -> bool {
+        let mut rows = self.below.clone();
+        std::iter::from_fn(|| rows.next_row().map(|_| width(&mut rows)))
+            .take(ROWS_TO_STUDY)
+            .all(|(cells, _)| cells <= self.header.names.len())
+    }
+
+    /// Whether a fair share of a column's cells are in brackets or hold `|` or `;`.
+    pub(super) fn holds_lists(&self, at: usize) -> bool {
+        let below = self.study();
+        below.columns[at].lists * 10 > below.rows
+    }
+
+    /// The cells of the first row below, if it has any.
+    pub(super) fn first_below(&self) -> Vec<String> {
+        let mut below = self.below.clone();
+        below.next_row();
+        Header::new(HeaderKind::Positions, below.owned_cells().unwrap_or_default()).names
+    }
+
+    /// The column that most looks like lists of names.
+    pub(super) fn likeliest_column(&self) -> Option<usize> {
+        let below = self.study();
+        let is_known = |name: &str| {
+            ["keyword", "tag", "genre", "item", "author"]
+                .iter()
+                .position(|word| name.to_lowercase().contains(word))
+                .or((name == "DE").then_some(0))
+        };
+        let score = |&at: &usize| {
+            let column = &below.columns[at];
+            (
+                column.bracketed * 2 > column.filled,
+                std::cmp::Reverse(is_known(&self.header.names[at]).unwrap_or(9)),
+                column.numbers < column.filled,
+                std::cmp::Reverse(at.abs_diff(1)),
+            )
+        };
+        (0..self.header.names.len()).filter(|&at| !self.header.names[at].is_empty()).max_by_key(score)
+    }
+
+    /// A column other than `names` whose values repeat as the ids of records do, and whether they come in runs.
+    pub(super) fn repeating_column(&self, names: usize) -> Option<(String, bool)> {
+        let (mut rows, mut columns) = (self.below.clone(), vec![Vec::new(); self.header.names.len().min(8)]);
+        while columns[0].len() < 3 * ROWS_TO_STUDY && rows.next_row().is_some() {
+            columns.iter_mut().zip(rows.by_ref()).for_each(|(column, cell)| column.push(trim(cell.raw)));
+        }
+        columns.iter().enumerate().filter(|&(at, column)| at != names && column.len() >= MANY_ROWS).find_map(
+            |(at, column)| {
+                let distinct = std::collections::HashSet::<_>::from_iter(column).len();
+                let repeats = column.windows(2).filter(|pair| pair[0] == pair[1]).count();
+                let is_id = (3..column.len() * 9 / 10).contains(&distinct) && !column.contains(&&b""[..]);
+                is_id.then(|| (self.header.names[at].clone(), at == 0 && repeats * 2 >= column.len()))
+            },
+        )
+    }
+
     /// What stands before the number in two or more columns such as `Item 1`, `Item 2`.
     pub(super) fn numbered_stem(&self) -> Option<&str> {
         let stems = Vec::from_iter(self.filled().filter_map(|name| stem(name)));
@@ -284,6 +386,13 @@ impl Candidate<'_> {
         }
         let (mut rows, mut equal, mut odd) = (self.below.clone(), 1, 0);
         while rows.next_row().is_some() {
+            let cells = || rows.clone().map(|cell| trim(cell.raw)).skip(own.max(3) - 2);
+            if equal < ROWS_TO_STUDY
+                && cells().count() == 2
+                && cells().all(|cell| may_pad(cell) && !is_number(cell) && Some(cell) == cells().next())
+            {
+                return false;
+            }
             match width(&mut rows) {
                 (_, 0) => {}
                 (cells, filled) if cells == own && filled == own => equal += 1,

@@ -76,14 +76,15 @@ impl Detector<'_> {
                 None => ReadProblem::unsupported("not XML", advice!("leave out {}", format = "posts")),
             });
         }
-        let tags = Wanted { column: "Tags", record_columns: Vec::new(), certain: true };
+        let tags =
+            Wanted { record_columns: Vec::new(), ..self.settings.want("Tags", Format::Posts, self.name) };
         let choice = Header { names: Vec::new(), kind: HeaderKind::Open }.choose(self.settings, &tags)?;
         let root = (!trim(sample).is_empty()).then(|| root.to_owned());
         let posts = Posts { root, columns: choice.columns.clone(), keyed: choice.key.is_some() };
         let shape = RecordShape {
             choice,
             splitter: NameSplitter::new(Some(Delimiter::Angles)),
-            is_no_id: Vec::new(),
+            ..RecordShape::default()
         };
         Ok(Detected { shape, ..Detected::new(Format::Posts, Box::new(posts)) })
     }

@@ -1,17 +1,18 @@
 //! How to read the rows below a header.
 
-use super::delimiter::MANY_ROWS;
+use super::checks::Doubt;
 use super::header::Candidate;
 use super::{Detected, Detector, Refusal};
-use crate::Note;
 use crate::error::advice;
 use crate::input::formats::csv::Csv;
 use crate::input::formats::{self, InputPart};
 use crate::input::options::{Delimiter, Format};
-use crate::input::settings::Wanted;
-use crate::input::shapes::RecordShape;
+use crate::input::rewrite::columns::Columns;
+use crate::input::settings::{ReadSettings, Wanted};
+use crate::input::shapes::HeaderKind;
 use crate::input::syntax::csv::{CsvCell, CsvRows};
-use crate::input::text::{Boundary, Dialect, Quotes, line_at};
+use crate::input::syntax::is_number;
+use crate::input::text::{Boundary, Dialect, Quotes, line_at, lines};
 
 /// The sample below the header.
 #[derive(Clone, Copy)]
@@ -54,17 +55,39 @@ impl<'a> Body<'a> {
     }
 }
 
-/// Whether most rows repeat the first cell of the row above, and the names show no sure delimiter.
-fn seems_long(shape: &RecordShape, dialect: Dialect, text: &[u8]) -> bool {
-    let mut rows = CsvRows::new(text, dialect);
-    let first_cell =
-        || rows.next_row().map(|_| rows.by_ref().reduce(|first, _| first).unwrap_or_default().raw);
-    let firsts = Vec::from_iter(std::iter::from_fn(first_cell).take(300));
-    let repeats = firsts.windows(2).filter(|pair| pair[0] == pair[1] && !pair[0].is_empty()).count();
-    matches!(shape.splitter.delimiter, None | Some(Delimiter::Char(' ')))
-        && shape.choice.columns[0].at > 0
-        && firsts.len() >= MANY_ROWS
-        && (firsts.len() / 2..firsts.len() - 1).contains(&repeats)
+/// The number of words in each of the first lines, if it is the same in all, and only spaces separate those of the first.
+pub(super) fn spaced_width(text: &[u8]) -> Option<usize> {
+    let words = |line: &[u8]| line.split(|&byte| byte == b' ').filter(|word| !word.is_empty()).count();
+    let first = lines(text).next().filter(|line| !line.iter().any(|byte| b"\t|;,\"".contains(byte)))?;
+    Some(words(first)).filter(|&width| width > 1 && lines(text).take(100).all(|line| words(line) == width))
+}
+
+/// What separates the columns, if it is more than one byte.
+pub(super) fn columns(settings: &ReadSettings, text: &[u8]) -> Option<Columns> {
+    let (options, first) = (settings.options, lines(text).next()?);
+    let is_table = settings.no_header()
+        || !options.record_columns.is_empty()
+        || settings.stored(&[Format::Long]).is_some();
+    let colons = |line: &[u8]| memchr::memmem::find_iter(line, b"::").count();
+    let id = &first[..memchr::memmem::find(first, b"::").unwrap_or(0)];
+    let is_named = (is_table || options.column.is_some())
+        && !id.is_empty()
+        && !id.iter().any(|byte| b"\t|;,\"".contains(byte));
+    let is_header = id.to_ascii_lowercase().ends_with(b"id") && id.iter().all(u8::is_ascii_alphabetic);
+    if options.format == Some(Format::Lines) {
+        None
+    } else if (is_number(id) || is_named || is_header)
+        && lines(text).take(100).all(|line| colons(line) >= colons(first))
+    {
+        Some(Columns::Colons)
+    } else {
+        let is_lined_up = || {
+            text.split(|&byte| byte == b'\n')
+                .take(100)
+                .any(|line| line.starts_with(b" ") || memchr::memmem::find(line, b"  ").is_some())
+        };
+        (is_table && spaced_width(text).is_some() && is_lined_up()).then_some(Columns::Spaces)
+    }
 }
 
 impl Detector<'_> {
@@ -75,14 +98,17 @@ impl Detector<'_> {
         found: Candidate,
         wanted: &Wanted,
     ) -> Refusal<Detected> {
+        self.columns.clone_from(&found.header.names);
+        let choice = found.header.choose(self.settings, wanted)?;
+        self.repeating_column = found.repeating_column(choice.columns[0].at);
         let Candidate { header, dialect, below, titles, .. } = found;
-        let (start, choice) = (below.offset(), header.choose(self.settings, wanted)?);
+        let (start, no_header) = (below.offset(), header.kind == HeaderKind::Numbered);
         if titles > 0 {
             self.notes.push(format!("the header is on line {}", line_at(text, start)).into());
         }
         let body = Body { text: &text[start..], complete };
         let dialect = body.dialect(dialect.separator, header.names.len(), choice.columns[0].at);
-        let (rows, first_column) = (body.whole_rows(dialect), header.names[0].clone());
+        let rows = body.whole_rows(dialect);
         let syntax = Box::new(Csv::new(dialect, header, &choice, rows));
         let (sample, _) = formats::sample(&*syntax, &choice, [InputPart::text(rows)]);
         // The given delimiter may be meant for the columns, and then the cells keep their own.
@@ -92,11 +118,16 @@ impl Detector<'_> {
         };
         let given = self.settings.options.delimiter.filter(|delimiter| !is_for_columns(delimiter));
         let format = if wanted.is_long() { Format::Long } else { Format::Table };
-        let detected = self.shape(format, syntax, wanted, &sample, given)?;
-        if !wanted.is_long() && given.is_none() && seems_long(&detected.shape, dialect, rows) {
-            let text = format!("each row is read as a record, though {first_column:?} repeats");
-            self.notes.push(Note::with(text, advice!("{} joins such rows", record_column)));
-        }
+        let mut detected = self.shape(format, syntax, wanted, &sample, given)?;
+        detected.layout.no_header = no_header;
+        // pandas numbers its columns from 0.
+        let is_data =
+            !no_header && wanted.column.parse::<u32>().is_ok() && !self.columns.contains(&"0".into());
+        let doubt = Doubt::refusal(
+            "the row that is read as the header seems to be data",
+            advice!("give {}", no_header),
+        );
+        self.doubt(is_data.then_some(doubt), detected.format, detected.layout.delimiter())?;
         Ok(Detected { start, ..detected })
     }
 }

@@ -1,18 +1,18 @@
 //! How to split the values of a column, or the lines of a file.
 
-use memchr::memmem;
-
-use super::delimiter::{Evidence, MANY_ROWS, ORDER};
+use super::bibliography;
+use super::checks::Doubt;
+use super::delimiter::{Evidence, ORDER};
 use super::{Detector, Refusal};
 use crate::error::advice;
-use crate::input::names::lenient;
+use crate::input::names::{is_placeholder, lenient};
 use crate::input::options::{Delimiter, Format};
 use crate::input::shapes::cell::NameSplitter;
 use crate::input::shapes::push_line;
 use crate::input::syntax::csv::CsvRows;
 use crate::input::syntax::list::{self, Bare};
 use crate::input::syntax::{SQL_NULL, spells_missing};
-use crate::input::text::lines;
+use crate::input::text::{MANY_ROWS, lines};
 use crate::{Note, ReadProblem};
 
 /// The rows without their quotes, and whether each was one quoted cell. Excel leaves a cell bare if it holds no comma.
@@ -37,6 +37,7 @@ pub(super) fn describe(delimiter: Option<Delimiter>) -> String {
         Some(Delimiter::Angles) => "names as <a><b> or |a|b|".into(),
         Some(Delimiter::List) => "names in lists".into(),
         Some(Delimiter::And) => "names separated by \"and\"".into(),
+        Some(Delimiter::Authors) => "names as Lee, A., Kim, B.".into(),
         Some(Delimiter::None) | None => "no delimiter".into(),
     }
 }
@@ -51,22 +52,15 @@ impl Detector<'_> {
     ) -> Refusal<NameSplitter> {
         let delimiter = if given.is_some() { given } else { self.delimiter(values, format)? };
         let mut splitter = NameSplitter::new(delimiter);
-        let has_other_spaces =
-            || ["\u{a0}", "\u{3000}"].iter().any(|space| memmem::find(values, space.as_bytes()).is_some());
-        if delimiter == Some(Delimiter::Char(' ')) && has_other_spaces() {
-            self.notes.push(Note::with(
-                "it has no-break or wide spaces, which do not separate names",
-                advice!("replace any that should"),
-            ));
-        }
         if splitter.wants_brackets() {
             splitter.any_spelling_is_missing = true;
-            let quotes_all_names = |row| list::items(row, Bare::NumbersOrMissing, &mut |_| Ok(())).is_ok();
-            let lists =
-                || lines(values).filter(|row| list::inside(row).is_some_and(|items| !items.is_empty()));
-            // A few damaged lists must not make names of every `None`.
-            if lists().filter(|row| !quotes_all_names(row)).count() * 2 < lists().count()
-                && lists().any(list::is_plainly_one)
+            let reads = |row, bare| list::items(row, bare, &mut |_| Ok(())).is_ok();
+            // One name without quotes shows that the writer leaves them out, and so that `nan` is a name too.
+            let has_bare_name = |row| !reads(row, Bare::NumbersOrMissing) && reads(row, Bare::Names);
+            let has_quotes =
+                |row| list::is_plainly_one(row) && list::inside(row).is_some_and(|items| !items.is_empty());
+            if lines(values).any(has_quotes)
+                && !lines(values).filter(|row| !is_placeholder(row)).any(has_bare_name)
             {
                 splitter.bare_items = Bare::NumbersOrMissing;
             }
@@ -76,6 +70,28 @@ impl Detector<'_> {
             splitter.missing = self.missing_spellings(values, shows_case);
         }
         Ok(splitter)
+    }
+
+    /// For a field of a bibliography, which has a value on each line.
+    pub(super) fn field_splitter(
+        &mut self,
+        values: &[u8],
+        format: Format,
+        field: &str,
+        given: Option<Delimiter>,
+    ) -> Refusal<NameSplitter> {
+        let stored = self.settings.rules.layout(format).and_then(|layout| layout.delimiter());
+        let delimiter = given.or(bibliography::delimiter(format, field, values)).or(stored);
+        if delimiter.is_none()
+            && lines(values).filter(|value| value.contains(&b';')).count() * 2 > lines(values).count()
+        {
+            let doubt = Doubt::warning(
+                "each value is read as one name, though most hold \";\"",
+                advice!("{} splits them", delimiter = ";"),
+            );
+            self.doubt(Some(doubt), format, None)?;
+        }
+        Ok(NameSplitter { by_line: true, ..NameSplitter::new(delimiter.or(Some(Delimiter::None))) })
     }
 
     /// For cells that each hold one name. Only text has no nulls of its own, and so has to spell them.
@@ -111,12 +127,15 @@ impl Detector<'_> {
         let earlier = self.earlier.get(format.name()).and_then(|layout| layout.delimiter());
         if earlier.is_none() || earlier == found {
             let rival = found.and_then(|found| evidence.rival(found));
-            self.notes.extend(rival.map(|rival| {
-                Note::with(
-                    format!("some rows seem to have {}", describe(Some(rival))),
-                    advice!("if so, give {}", delimiter = rival),
-                )
-            }));
+            let doubt = rival.map(|rival| {
+                let text = format!(
+                    "it is read as {}, but some rows seem to have {}",
+                    describe(found),
+                    describe(Some(rival))
+                );
+                Doubt::warning(text, advice!("if so, give {}", delimiter = rival))
+            });
+            self.doubt(doubt, format, found)?;
             return Ok(found);
         }
         let spaced = || lines(values).filter(|row| row.contains(&b' ')).take(200);
@@ -138,28 +157,35 @@ impl Detector<'_> {
         Ok(found)
     }
 
-    /// `NULL` is a missing value, and no name, if it only stands alone in a column that is otherwise in lower case.
-    /// `shows_case` says that the values are enough to tell.
+    /// A word for a missing value that fills a cell is one, and no name, if the rest of its column shows that it is.
+    /// `shows_case` says that the values are enough to tell whether names are in lower case.
     fn missing_spellings(&mut self, values: &[u8], shows_case: bool) -> Vec<Vec<u8>> {
         let has_capital = |text: &[u8]| text.iter().any(u8::is_ascii_uppercase);
-        let mut spellings = vec![SQL_NULL.to_vec()];
-        for row in lines(values).filter(|row| has_capital(row) && spells_missing(row)) {
-            if !spellings.iter().any(|known| known == row) {
-                spellings.push(row.to_vec());
+        let may_be_missing = |row: &&[u8]| spells_missing(row) || matches!(*row, b"-" | b"--" | b"?" | b"[]");
+        let mut alone = std::collections::BTreeMap::<_, usize>::new();
+        lines(values).filter(may_be_missing).for_each(|row| *alone.entry(row).or_default() += 1);
+        let (mut spellings, others) =
+            (vec![SQL_NULL.to_vec()], || lines(values).filter(|row| !may_be_missing(row)));
+        for (spelling, times) in alone.into_iter().filter(|(spelling, _)| *spelling != SQL_NULL).take(20) {
+            let words = |row| <[u8]>::split(row, |byte| ORDER.contains(byte));
+            let is_never_with_others = || {
+                others().filter(|row| words(row).nth(1).is_some()).count() * 2 > others().count()
+                    && !others().flat_map(words).any(|word| word == spelling)
+            };
+            let is_missing = !spelling.iter().all(u8::is_ascii_alphabetic)
+                && (has_capital(spelling) || times > 1)
+                || has_capital(spelling) && shows_case && !others().any(has_capital)
+                || times > 2 && is_never_with_others();
+            let shown = lenient(spelling);
+            if is_missing {
+                spellings.push(spelling.into());
+                self.notes.push(format!("{shown:?} is read as a missing value").into());
+            } else if has_capital(spelling) {
+                self.notes.push(Note::with(
+                    format!("{shown:?} is read as a name"),
+                    advice!("{} drops it", exclude),
+                ));
             }
-        }
-        let others = || lines(values).filter(|row| !spells_missing(row));
-        if spellings.len() > 1 {
-            let all_lower = shows_case && !others().any(has_capital);
-            for spelling in &spellings[1..] {
-                let spelling = lenient(spelling);
-                self.notes.push(if all_lower {
-                    format!("{spelling:?} is read as a missing value").into()
-                } else {
-                    Note::with(format!("{spelling:?} is read as a name"), advice!("{} drops it", exclude))
-                });
-            }
-            spellings.truncate(if all_lower { usize::MAX } else { 1 });
         }
         spellings
     }

@@ -31,6 +31,25 @@ fn is_bare_na(cell: &CsvCell) -> bool {
     !cell.quoted && trim(cell.raw) == b"NA"
 }
 
+/// PostgreSQL's `COPY` doubles the backslashes with which an array escapes its own quotes and backslashes.
+fn copied_array(cell: &[u8]) -> Option<Vec<u8>> {
+    if !cell.starts_with(b"{") || !cell.contains(&b'\\') {
+        return None;
+    }
+    let (mut array, mut rest) = (Vec::new(), cell);
+    while let [first, after @ ..] = rest {
+        let (bytes, after): (&[u8], _) = match (first, after) {
+            (b'\\', [b'\\', b'\\', b'\\', after @ ..]) => (b"\\\\", after),
+            (b'\\', [b'\\', b'"', after @ ..]) => (b"\\\"", after),
+            (b'\\', _) => return None,
+            _ => (&rest[..1], after),
+        };
+        array.extend_from_slice(bytes);
+        rest = after;
+    }
+    Some(array)
+}
+
 impl Csv {
     /// `sample` has whole rows from below the header.
     pub fn new(dialect: Dialect, header: Header, choice: &ColumnChoice, sample: &[u8]) -> Self {
@@ -59,7 +78,8 @@ impl Csv {
             reaching * 3 >= all
         };
         let usual = ending_at.iter().enumerate().rev().find(is_usual).map_or(0, |(cells, _)| cells);
-        let (names_at, last_names) = (choice.columns[0].at, choice.columns[choice.names - 1].at);
+        let (names_at, last_names) =
+            (choice.columns[0].at, choice.source(choice.names - 1).map_or(0, |column| column.at));
         Self {
             dialect,
             header,
@@ -87,7 +107,11 @@ impl Csv {
                 && !(self.bare_na_is_missing && is_bare_na(&cell))
             {
                 names = if place == 0 { trim(cell.raw) } else { names };
-                unescaped = unescaped.and(cell.text().map(|text| values[place] = CellValue::Text(text)));
+                let copied = (self.dialect.separator == b'\t' && !cell.quoted)
+                    .then(|| copied_array(cell.raw))
+                    .flatten();
+                let text = copied.map_or_else(|| cell.text(), |array| Ok(array.into()));
+                unescaped = unescaped.and(text.map(|text| values[place] = CellValue::Text(text)));
             }
         }
         rows.end_row()?;
@@ -108,8 +132,10 @@ impl Csv {
     /// Files that were joined repeat their header.
     fn is_header(&self, names: &[u8], mut row: CsvRows, marked: bool) -> Parsed<bool> {
         let header = &self.header.names;
-        if !marked
-            && (names.is_empty() || !header.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(names)))
+        if self.header.kind == HeaderKind::Numbered
+            || !marked
+                && (names.is_empty()
+                    || !header.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(names)))
         {
             return Ok(false);
         }

@@ -3,29 +3,17 @@
 use super::{Division, InputPart, Syntax};
 use crate::ReadProblem;
 use crate::input::fault::{Parsed, fatal, malformed};
-use crate::input::shapes::{CellValue, ChosenColumn, Header, HeaderKind, RowSink, same_name};
-use crate::input::syntax::json::{self, JsonScanner, Quoted};
-use crate::input::syntax::spells_missing;
+use crate::input::names::same_name;
+use crate::input::shapes::{CellValue, ChosenColumn, RowSink};
+use crate::input::syntax::{json, spells_missing};
 use crate::input::text::{Boundary, Dialect, lines, offset_of};
 
 pub struct Jsonl {
     pub columns: Vec<ChosenColumn>,
     /// The setting that a bare list cannot serve.
     pub needs_columns: Option<&'static str>,
-}
-
-/// The members of the objects in a sample.
-pub fn header(text: &[u8]) -> Header {
-    let mut members = Vec::<Quoted>::new();
-    for line in lines(text) {
-        json::members(line, |name, _| {
-            if members.len() < 1000 && !members.iter().any(|known| known.raw == name.raw) {
-                members.push(name);
-            }
-        });
-    }
-    let kind = if members.is_empty() { HeaderKind::Open } else { HeaderKind::Sampled };
-    Header::new(kind, members.iter().map(|name| name.text().unwrap_or_default()))
+    /// What a line should be, in the terms of the file that it was made from.
+    pub expected: &'static str,
 }
 
 impl Syntax for Jsonl {
@@ -38,7 +26,9 @@ impl Syntax for Jsonl {
         lines(text).try_for_each(|line| {
             cells.clear();
             let read = self.pick(line, &mut written).and_then(|()| {
-                written.iter().try_for_each(|written| value(written).map(|value| cells.push(value)))
+                written
+                    .iter()
+                    .try_for_each(|written| CellValue::of_json(written).map(|value| cells.push(value)))
             });
             out.row(offset_of(line, text), read.map(|()| &cells[..]))
         })
@@ -66,15 +56,6 @@ impl Jsonl {
                 }
             }
         });
-        whole.map_or_else(|| malformed(line, "one whole JSON list or object"), Ok)
+        whole.map_or_else(|| malformed(line, self.expected), Ok)
     }
-}
-
-fn value(written: &[u8]) -> Parsed<CellValue<'_>> {
-    Ok(match JsonScanner::new(written).string() {
-        Some(string) => CellValue::Text(string.text()?),
-        None if matches!(written, [b'[' | b'{', ..] | b"true" | b"false") => CellValue::Json(written),
-        None if written.is_empty() || spells_missing(written) => CellValue::Null,
-        None => CellValue::Text(written.into()),
-    })
 }

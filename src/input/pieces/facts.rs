@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{FilePiece, Rules};
 use crate::error::advice;
 use crate::input::log::{self, InputLog, MOST_NOTES};
+use crate::input::options::Format;
 use crate::input::remembered::{InputLayout, Remembered};
 use crate::input::report::{InputReport, ReadReport, SkipReason};
 use crate::input::settings::ReadSettings;
@@ -16,6 +17,9 @@ use crate::{Error, Note, ReadProblem, Result};
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct PieceFacts {
     file: usize,
+    /// Its place among the files of an archive.
+    member: usize,
+    layout_format: Option<Format>,
     layout: InputLayout,
     /// Its terms of the file's hash.
     content: u128,
@@ -26,13 +30,16 @@ pub(super) struct PieceFacts {
 }
 
 impl PieceFacts {
-    pub(super) fn of(piece: &FilePiece, log: &InputLog) -> Self {
+    pub(super) fn of(piece: &FilePiece, member: usize, log: &InputLog) -> Self {
         let examples = &log.counts.examples;
         let [utf8, fallback] =
             [&examples.utf8, &examples.fallback].map(|example| Some(example.as_ref()?.text.clone()));
-        let report = InputReport { name: piece.name.clone(), ..log.to_report() };
+        let name = if piece.span.is_some() { &piece.name } else { &log.name };
+        let report = InputReport { name: name.clone(), ..log.to_report() };
         Self {
             file: piece.file,
+            member,
+            layout_format: log.layout_format,
             layout: log.layout.clone(),
             content: log.counts.content,
             utf8,
@@ -47,6 +54,8 @@ impl PieceFacts {
 pub(crate) struct Facts {
     pieces: Vec<PieceFacts>,
     records: u64,
+    placeholders: u64,
+    has_pairs: bool,
     skipped: BTreeMap<SkipReason, u64>,
     notes: Vec<Note>,
     warnings: Vec<Note>,
@@ -54,16 +63,23 @@ pub(crate) struct Facts {
 
 impl Facts {
     pub(super) fn new(report: &ReadReport, pieces: Vec<PieceFacts>) -> Self {
-        let ReadReport { records_read: records, records_skipped: skipped, notes, warnings, .. } =
-            report.clone();
-        Self { pieces, records, skipped, notes, warnings }
+        let ReadReport {
+            records_read: records,
+            records_skipped: skipped,
+            placeholders,
+            has_pairs,
+            notes,
+            warnings,
+            ..
+        } = report.clone();
+        Self { pieces, records, placeholders, has_pairs, skipped, notes, warnings }
     }
 }
 
 /// All tasks'.
 #[derive(Default)]
 pub(crate) struct Joined {
-    files: BTreeMap<usize, PieceFacts>,
+    files: BTreeMap<(usize, usize), PieceFacts>,
     report: ReadReport,
 }
 
@@ -81,6 +97,8 @@ impl Joined {
     pub(crate) fn add(&mut self, facts: Facts) -> Result<()> {
         let report = &mut self.report;
         report.records_read += facts.records;
+        report.placeholders += facts.placeholders;
+        report.has_pairs |= facts.has_pairs;
         facts
             .skipped
             .into_iter()
@@ -88,8 +106,8 @@ impl Joined {
         add_notes(&mut report.notes, facts.notes);
         add_notes(&mut report.warnings, facts.warnings);
         for piece in facts.pieces {
-            let Some(file) = self.files.get_mut(&piece.file) else {
-                self.files.insert(piece.file, piece);
+            let Some(file) = self.files.get_mut(&(piece.file, piece.member)) else {
+                self.files.insert((piece.file, piece.member), piece);
                 continue;
             };
             if file.layout != piece.layout {
@@ -112,11 +130,11 @@ impl Joined {
     /// Returns the hash of the inputs, what the index is to remember, and the report.
     pub(crate) fn finish(self, job: &Job, rules: &Rules) -> Result<(u128, Remembered, ReadReport)> {
         let files = || self.files.values();
-        let report = ReadReport { inputs: files().map(|file| file.report.clone()).collect(), ..self.report };
-        report.publish(job);
-        log::check_not_empty(&report, files().map(|file| file.report.name.clone()))?;
+        let mut report =
+            ReadReport { inputs: files().map(|file| file.report.clone()).collect(), ..self.report };
+        log::conclude(job, &mut report, files().map(|file| file.report.name.clone()), rules.options.strict)?;
         let mut settings = ReadSettings::new(job, &rules.options, Some(&rules.remembered))?;
-        for (format, layout) in files().filter_map(|file| Some((file.report.format?, &file.layout))) {
+        for (format, layout) in files().filter_map(|file| Some((file.layout_format?, &file.layout))) {
             Remembered::learn(&mut settings.rules.formats, format.name(), layout);
         }
         Ok((log::content(&settings, files().map(|file| file.content)), settings.rules, report))

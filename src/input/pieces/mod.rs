@@ -84,8 +84,10 @@ impl Rules {
             reader.layouts = earlier.0;
             for piece in pieces {
                 let span = piece.span.map(|(start, end)| start..end);
+                let before = reader.logs.len();
                 reader.read_files(&[Input::labelled(&piece.path, &piece.name)], span)?;
-                seen.extend(reader.logs.last().map(|log| PieceFacts::of(piece, log)));
+                let logs = reader.logs[before..].iter().enumerate();
+                seen.extend(logs.map(|(member, log)| PieceFacts::of(piece, member, log)));
             }
             Ok(())
         };

@@ -57,8 +57,10 @@ pub fn split(
     }
     let (input, _) = input.decode(&name, settings.encoding)?;
     let all = Collection::new(job, settings, &|_, _| Ok(()))?;
-    let detected = Detector::new(&all, &Layouts::new()).text(&input.sample, input.complete);
+    let detected = Detector::new(&all, &Layouts::new(), &name).text(&input.sample, input.complete);
+    let is_rewritten = !matches!(detect::rewriting(settings, &input.sample, input.complete), Ok(None));
     if !detected.is_ok_and(|detected| detected.format == Format::Lines)
+        || is_rewritten
         || matches!(input.content, Content::Stream(_))
         || line_end(&input.sample) != b'\n'
     {
@@ -94,7 +96,7 @@ fn split_groups(
     if !holds(&shared) {
         return Ok(Split::Needs(shared));
     }
-    let (syntax, choice, wanted) = detect::open_parquet(job, settings, name, (file, len))?;
+    let (syntax, choice, wanted) = detect::open_parquet(job, settings, name, (file, len), &mut Vec::new())?;
     let Division::Groups { groups: groups @ [_, ..], .. } = syntax.division() else {
         return Ok(Split::Whole);
     };

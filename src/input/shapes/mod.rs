@@ -1,19 +1,25 @@
 //! From rows to lists of names, whatever the syntax: a list in a cell, a name in each of several columns,
-//! or a row for each name.
+//! a column for each entity, or a row for each name.
 
 pub mod cell;
 mod columns;
+pub mod one_hot;
+mod preview;
 mod sample;
 
 use std::borrow::Cow;
 
 use self::cell::NameSplitter;
-pub use self::columns::{ChosenColumn, ColumnChoice, Header, HeaderKind, same_name};
+use self::columns::Field;
+pub use self::columns::{ChosenColumn, ColumnChoice, Header, HeaderKind};
+use self::one_hot::Mark;
+pub use self::preview::Preview;
 pub use self::sample::{ValueSample, push_line};
 use super::collect::{Collector, RowFields, RowNames};
 use super::counts::RowCounts;
-use super::fault::{Parsed, bad, fatal};
+use super::fault::{Parsed, bad, fatal, malformed};
 use super::report::SkipReason;
+use super::syntax::json::JsonScanner;
 use super::syntax::list::{self, Bare};
 use super::syntax::spells_missing;
 use super::text::trim;
@@ -28,10 +34,49 @@ pub enum CellValue<'a> {
     Text(Cow<'a, [u8]>),
     List(&'a [&'a [u8]]),
     /// A JSON list, object or boolean, as it is written.
-    Json(&'a [u8]),
+    Json(Cow<'a, [u8]>),
 }
 
-impl CellValue<'_> {
+impl<'a> CellValue<'a> {
+    /// From a JSON value as it is written, or from nothing.
+    pub fn of_json(written: &'a [u8]) -> Parsed<Self> {
+        Ok(match JsonScanner::new(written).string() {
+            Some(string) => Self::Text(string.text()?),
+            None if matches!(written, [b'[' | b'{', ..] | b"true" | b"false") => Self::Json(written.into()),
+            None if written.is_empty() || spells_missing(written) => Self::Null,
+            None => Self::Text(written.into()),
+        })
+    }
+
+    /// What lies at the end of a path into the JSON that it holds.
+    fn follow(&'a self, path: &[String]) -> Parsed<Self> {
+        const MAX_LISTS: usize = 32;
+        let text = match self {
+            Self::List(items) if path.is_empty() => return Ok(Self::List(items)),
+            Self::Text(text) if path.is_empty() => return Ok(Self::Text(Cow::Borrowed(text))),
+            Self::Json(text) if path.is_empty() => return Ok(Self::Json(Cow::Borrowed(text))),
+            other => other.field()?,
+        };
+        if text.is_empty() || spells_missing(text) {
+            return Ok(Self::Null);
+        }
+        let (mut scanner, mut list, mut only) = (JsonScanner::new(text), Vec::new(), None);
+        let followed = scanner.follow(path, MAX_LISTS, &mut |value| {
+            only = list.is_empty().then_some(value);
+            list.push(if list.is_empty() { b'[' } else { b',' });
+            list.extend_from_slice(value);
+        });
+        list.push(b']');
+        match only {
+            _ if followed.is_none() || !scanner.rest().is_empty() => {
+                malformed(text, "JSON that the path leads into")
+            }
+            // One item of a list is one name, whatever it holds.
+            Some(value) if !scanner.passed_list => Self::of_json(value),
+            _ => Ok(if list.len() > 1 { Self::Json(list.into()) } else { Self::Null }),
+        }
+    }
+
     /// Trimmed, for a column that is not that of the names.
     fn field(&self) -> Parsed<&[u8]> {
         match self {
@@ -50,13 +95,23 @@ impl CellValue<'_> {
 }
 
 /// Where a syntax puts its rows.
-pub enum RowSink<'s, 'a> {
-    Records(&'s RecordShape, &'s mut Collector<'a>),
-    /// Detection looks at the values before it decides on a shape.
-    Sample(&'s mut ValueSample<'a>),
+pub struct RowSink<'s, 'a> {
+    fields: Option<&'s [Field]>,
+    pub target: Target<'s, 'a>,
 }
 
-impl RowSink<'_, '_> {
+pub enum Target<'s, 'a> {
+    Records(&'s RecordShape, &'s mut Collector<'a>),
+    /// Detection looks at the values before it decides on a shape, and at the names afterwards.
+    Sample(&'s mut ValueSample<'a>),
+    Preview(&'s RecordShape, &'s mut Preview),
+}
+
+impl<'s, 'a> RowSink<'s, 'a> {
+    pub fn new(choice: &'s ColumnChoice, target: Target<'s, 'a>) -> Self {
+        Self { fields: choice.fields.as_deref(), target }
+    }
+
     /// Takes the values of the chosen columns, or what is wrong with the row. `at` is its offset or number.
     #[inline]
     pub fn row(&mut self, at: usize, cells: Parsed<&[CellValue]>) -> Parsed {
@@ -65,29 +120,51 @@ impl RowSink<'_, '_> {
 
     /// `void` is a reason why the row gives no record. It may still remove one, by its key.
     pub fn void_row(&mut self, at: usize, cells: Parsed<&[CellValue]>, void: Option<SkipReason>) -> Parsed {
-        match self {
-            Self::Records(shape, out) => {
-                out.attempt(at as u64, |out| shape.row(cells?, void, out))?;
+        let (Some(fields), Ok(cells)) = (self.fields, &cells) else { return self.values(at, cells, void) };
+        let value = |field: &'s Field| match field {
+            Field::Column(at, path) => cells[*at].follow(path),
+            Field::Folder(value) => Ok(CellValue::Text(value.as_bytes().into())),
+        };
+        match fields.iter().map(value).collect::<Parsed<Vec<_>>>() {
+            Ok(values) => self.values(at, Ok(&values), void),
+            Err(fault) => self.values(at, Err(fault), void),
+        }
+    }
+
+    #[inline]
+    fn values(&mut self, at: usize, cells: Parsed<&[CellValue]>, void: Option<SkipReason>) -> Parsed {
+        match &mut self.target {
+            Target::Records(shape, out) => {
+                out.attempt(at as u64, |out| {
+                    shape.row(cells?, void, |fields, names| out.row(fields, names))
+                })?;
                 Ok(out.send_if_full()?)
             }
-            Self::Sample(sample) => {
+            Target::Sample(sample) => {
                 // A fault is met again when the input is read.
                 cells.into_iter().for_each(|cells| sample.add(cells));
                 Ok(())
             }
+            Target::Preview(shape, preview) => preview.add(at, |row, mut each| {
+                shape.row(cells?, void, |fields, names| {
+                    (row.record, row.date) = (fields.long.then(|| fields.id.into()), fields.date.into());
+                    if fields.void.is_some() { Ok(()) } else { names.for_each(&mut each) }
+                })
+            }),
         }
     }
 
     pub fn counts(&mut self) -> &mut RowCounts {
-        match self {
-            Self::Records(_, out) => &mut out.counts,
-            Self::Sample(sample) => &mut sample.counts,
+        match &mut self.target {
+            Target::Records(_, out) => &mut out.counts,
+            Target::Sample(sample) => &mut sample.counts,
+            Target::Preview(_, preview) => &mut preview.counts,
         }
     }
 
     /// Whether a syntax may stop before the end of its part.
     pub fn has_enough(&self) -> bool {
-        matches!(self, Self::Sample(sample) if sample.is_full())
+        matches!(&self.target, Target::Sample(sample) if sample.is_full())
     }
 }
 
@@ -96,19 +173,27 @@ impl RowSink<'_, '_> {
 pub struct RecordShape {
     pub choice: ColumnChoice,
     pub splitter: NameSplitter,
+    /// In a one-hot table, the entity of each column, if it has one.
+    pub entities: Option<Vec<Option<String>>>,
     /// For each column of ids, whether a text is no id at all. Empty if the syntax has nulls of its own.
     pub is_no_id: Vec<fn(&[u8]) -> bool>,
 }
 
 impl RecordShape {
-    fn row(&self, cells: &[CellValue], void: Option<SkipReason>, out: &mut Collector) -> Parsed {
+    #[inline]
+    fn row(
+        &self,
+        cells: &[CellValue],
+        void: Option<SkipReason>,
+        take: impl FnOnce(RowFields, &NamesIn) -> Parsed,
+    ) -> Parsed {
         let field = |at: Option<usize>| at.map_or(Ok(&[][..]), |at| cells[at].field());
         let (deletion, names) = (field(self.choice.deleted)?, self.cells_with_names(cells)?);
         let void = void
             .or((!deletion.is_empty() && !spells_missing(deletion)).then_some(SkipReason::Deleted))
             .or(names.is_empty().then_some(SkipReason::NoEntities));
         let (id, date, long) = (self.id(cells)?, field(self.choice.date)?, !self.choice.record.is_empty());
-        out.row(RowFields { id: &id, long, date, void }, &NamesIn(&self.splitter, names))
+        take(RowFields { id: &id, long, date, void }, &NamesIn(self, names))
     }
 
     /// The row's key, or the id of its record, from one column or several. Empty if any of them is.
@@ -129,7 +214,8 @@ impl RecordShape {
         let cells = &cells[..self.choice.names];
         let mut filled = cells.iter().filter(|cell| match cell {
             CellValue::Text(text) => !self.splitter.is_blank(text),
-            other => !matches!(other, CellValue::Null | CellValue::List([]) | CellValue::Json(b"[]")),
+            CellValue::Json(text) => **text != *b"[]",
+            other => !matches!(other, CellValue::Null | CellValue::List([])),
         });
         let Some(first) = filled.next() else { return Ok(&[]) };
         let differs = |other: &CellValue| match (first, other) {
@@ -148,15 +234,28 @@ impl RecordShape {
     }
 }
 
-struct NamesIn<'c>(&'c NameSplitter, &'c [CellValue<'c>]);
+struct NamesIn<'c>(&'c RecordShape, &'c [CellValue<'c>]);
 
 impl RowNames for NamesIn<'_> {
     fn for_each(&self, each: &mut impl FnMut(&[u8]) -> Parsed) -> Parsed {
+        if let Some(entities) = &self.0.entities {
+            let mut columns =
+                entities.iter().zip(self.1).filter_map(|(entity, cell)| Some((entity.as_ref()?, cell)));
+            return columns.try_for_each(|(entity, cell)| match Mark::of(cell) {
+                Mark::Absent => Ok(()),
+                Mark::Unreadable => {
+                    malformed(cell.field()?, "a number, TRUE or FALSE, as in the rest of its column")
+                }
+                _ => each(entity.as_bytes()),
+            });
+        }
         self.1.iter().try_for_each(|cell| match cell {
             CellValue::Null => Ok(()),
-            CellValue::Text(text) => self.0.split(text, each),
+            CellValue::Text(text) => self.0.splitter.split(text, each),
             CellValue::List(names) => names.iter().try_for_each(|name| each(name)),
-            CellValue::Json(text @ [b'[', ..]) => list::items(text, Bare::NumbersOrMissing, each),
+            CellValue::Json(text) if text.starts_with(b"[") => {
+                list::items(text, Bare::NumbersOrMissing, each)
+            }
             CellValue::Json(text) => bad(
                 SkipReason::Malformed,
                 ReadProblem::invalid("value", text, "is not a list or a string", advice!("check {}", column)),

@@ -1,5 +1,6 @@
 //! The first values of the chosen columns, for detection to look at.
 
+use super::one_hot::Mark;
 use super::{CellValue, ColumnChoice};
 use crate::input::counts::RowCounts;
 use crate::input::syntax::{SQL_NULL, spells_missing};
@@ -16,6 +17,10 @@ pub struct ValueSample<'a> {
     pub choice: &'a ColumnChoice,
     /// The texts in the columns of names, one a line.
     pub values: Vec<u8>,
+    /// The first JSON value in them that is not empty.
+    pub first_json: Option<Vec<u8>>,
+    /// Where each of those columns has one name, what their cells would say in a one-hot table.
+    pub marks: Vec<Mark>,
     has_lists: bool,
     /// For each column of ids, whether all hold a digit. `None` while it has shown none.
     numbered: Vec<Option<bool>>,
@@ -25,7 +30,15 @@ pub struct ValueSample<'a> {
 impl<'a> ValueSample<'a> {
     pub fn new(choice: &'a ColumnChoice) -> Self {
         let numbered = vec![None; choice.ids().len()];
-        Self { choice, values: Vec::new(), has_lists: false, numbered, counts: RowCounts::default() }
+        Self {
+            choice,
+            values: Vec::new(),
+            first_json: None,
+            marks: Vec::new(),
+            has_lists: false,
+            numbered,
+            counts: RowCounts::default(),
+        }
     }
 
     pub fn is_full(&self) -> bool {
@@ -33,10 +46,16 @@ impl<'a> ValueSample<'a> {
     }
 
     pub(super) fn add(&mut self, cells: &[CellValue]) {
+        if self.choice.spread && self.marks.len() < SAMPLE_BYTES {
+            self.marks.extend(cells[..self.choice.names].iter().map(Mark::of));
+        }
         for cell in &cells[..self.choice.names] {
             match cell {
                 CellValue::Text(text) => push_line(&mut self.values, text),
                 CellValue::List(_) => self.has_lists = true,
+                CellValue::Json(text) if text.len() > 2 && self.first_json.is_none() => {
+                    self.first_json = Some(text.to_vec())
+                }
                 _ => {}
             }
         }

@@ -18,6 +18,8 @@ const DATES: [&str; 8] =
 const TIMES: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
 /// Unix milliseconds, as GNU `date` spells them.
 const MILLISECONDS: &str = "%s%3N";
+/// The days since 1899-12-30, as Excel counts them.
+const EXCEL: &str = "excel";
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 const SECOND: Moment = 1_000_000_000;
 
@@ -50,7 +52,8 @@ impl DateRange {
             return Err(Error::usage(ReadProblem::conflict("no date is in the range", remedy)));
         }
         let pattern = options.date_format.clone();
-        if let Some(pattern) = pattern.as_ref().filter(|pattern| !pattern.contains('%')) {
+        if let Some(pattern) = pattern.as_ref().filter(|pattern| !pattern.contains('%') && *pattern != EXCEL)
+        {
             return Err(Error::usage(ReadProblem::invalid_setting(
                 "date_format",
                 pattern,
@@ -68,7 +71,10 @@ impl DateRange {
     pub fn holds(&self, date: &[u8]) -> Parsed<bool> {
         let text = str::from_utf8(date).unwrap_or_default().trim();
         let patterned = self.pattern.as_deref().and_then(|pattern| by_pattern(pattern, text));
-        let Some(moment) = patterned.or_else(|| unambiguous(text)) else {
+        let Some(moment) = patterned
+            .or_else(|| unambiguous(text))
+            .or_else(|| self.pattern.is_none().then(|| likely(text))?)
+        else {
             return self.explain(text.as_bytes());
         };
         Ok(self.since.is_none_or(|since| moment >= since) && self.until.is_none_or(|until| moment < until))
@@ -89,10 +95,15 @@ impl DateRange {
             // Every row will be like this one, so skipping them would leave nothing, or the wrong ones.
             None if is_number(text) => fatal(invalid(
                 "is a number",
-                advice!(
-                    "give {} if it is in Unix seconds, %s%3N if in milliseconds or %Y if a year, or save dates as ISO 8601",
-                    date_format = "%s"
-                ),
+                match text.iter().take_while(|byte| byte.is_ascii_digit()).count() {
+                    6 => advice!("give {} or the like", date_format = "%Y%m"),
+                    8..=10 => advice!("if it is in Unix seconds, give {}", date_format = "%s"),
+                    12 | 14 => advice!("give {} or the like", date_format = "%Y%m%d%H%M"),
+                    _ => advice!(
+                        "if Excel wrote it, give {}; otherwise save dates as ISO 8601",
+                        date_format = EXCEL
+                    ),
+                },
             )),
             None if short_numbers.count() >= 2 => fatal(invalid(
                 "could have its day and month swapped",
@@ -127,8 +138,30 @@ fn unambiguous(text: &str) -> Option<Moment> {
     DATES.iter().filter(fits).filter(|_| has_year).find_map(|pattern| by_pattern(pattern, text))
 }
 
+/// Excel's serial numbers of 1982 to 2064, and a year with whatever a bibliography puts after it.
+fn likely(text: &str) -> Option<Moment> {
+    if text.parse().is_ok_and(|days: f64| (30_000.0..60_000.0).contains(&days)) {
+        return by_pattern(EXCEL, text);
+    }
+    let (year, rest) = text.trim_end_matches('/').split_at_checked(4)?;
+    let year = year.parse().ok().filter(|year: &u16| (1000..2200).contains(year))?;
+    let whole = |pattern| by_pattern(pattern, &format!("{year}{rest}"));
+    match rest.as_bytes() {
+        [] | b".0" => by_pattern("%Y", &year.to_string()),
+        // `2020 Jan-Feb` and `2020 Spring`.
+        [b' ', letter, ..] if letter.is_ascii_alphabetic() => whole("%Y %b %d")
+            .or_else(|| by_pattern("%Y %b", text.get(..8)?))
+            .or_else(|| by_pattern("%Y", &year.to_string())),
+        _ => ["%Y/%m/%d", "%Y/%m", "%Y-%m"].into_iter().find_map(whole),
+    }
+}
+
 /// A pattern for the date alone also fits a date with a time after it.
 fn by_pattern(pattern: &str, text: &str) -> Option<Moment> {
+    if pattern == EXCEL {
+        let days = text.replace(',', ".").parse().ok().filter(|days: &f64| (0.0..3e6).contains(days))?;
+        return Some(((days - 25_569.0) * 86_400.0).round() as Moment * SECOND);
+    }
     if let Some((_, unit)) =
         [("%s", SECOND), (MILLISECONDS, SECOND / 1000)].iter().find(|unix| unix.0 == pattern)
     {

@@ -4,17 +4,16 @@ pub mod csv;
 pub mod dates;
 pub mod json;
 pub mod list;
+pub mod outline;
 pub mod xml;
 
 use super::fault::{Parsed, bad};
 use super::names::INVALID;
+pub use super::names::{SQL_NULL, spells_missing};
 use super::report::SkipReason;
 use super::text::carry::MAX_COPIED_BYTES;
 use crate::ReadProblem;
 use crate::error::advice;
-
-/// How MySQL and PostgreSQL write a null.
-pub const SQL_NULL: &[u8] = b"\\N";
 
 /// A buffer for a value without its escapes.
 fn room_to_unescape(raw: &[u8]) -> Parsed<Vec<u8>> {
@@ -43,13 +42,6 @@ fn push_char(text: &mut Vec<u8>, code: u32) {
 fn number(digits: &[u8], radix: u32) -> Option<u32> {
     let digit = |sum: u32, &byte: &u8| sum.checked_mul(radix)?.checked_add(char::from(byte).to_digit(radix)?);
     digits.iter().try_fold(0, digit).filter(|_| !digits.is_empty())
-}
-
-/// Whether a text is how some tool writes a missing value. Several are real names too, so callers need more to go on.
-pub fn spells_missing(text: &[u8]) -> bool {
-    const SPELLINGS: [&[u8]; 10] =
-        [b"null", b"nan", b"na", b"none", b"nat", b"n/a", b"#n/a", b"<na>", b"(null)", SQL_NULL];
-    SPELLINGS.iter().any(|spelling| spelling.eq_ignore_ascii_case(text))
 }
 
 pub fn is_number(text: &[u8]) -> bool {

@@ -16,6 +16,7 @@ use encoding_rs::{Encoding, UTF_8};
 use memchr::memchr_iter;
 
 use crate::error::{IoContext, advice};
+use crate::runtime::disk::DiskFile;
 use crate::runtime::{Job, MIB, os};
 use crate::unpack::Content;
 use crate::{Error, ReadProblem, Remedy, Result};
@@ -23,9 +24,22 @@ use crate::{Error, ReadProblem, Remedy, Result};
 pub const BOM: &[u8] = b"\xef\xbb\xbf";
 /// Detection sees this much.
 pub const SAMPLE_BYTES: usize = MIB;
+/// Enough rows to tell a rule from chance.
+pub const MANY_ROWS: usize = 10;
 
 /// The first bytes of files that are not text, and the way out.
-const NOT_TEXT: [(&[u8], &str, &str); 9] = [
+const NOT_TEXT: [(&[u8], &str, &str); 20] = [
+    (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
+    (b"\x93NUMPY", "a NumPy array", "save it as CSV or Parquet"),
+    (b"\x80\x04\x95", "a Python pickle", "save it as CSV or Parquet"),
+    (b"\x80\x05\x95", "a Python pickle", "save it as CSV or Parquet"),
+    (b"X\n\0\0\0", "an R object", "save it as CSV or Parquet"),
+    (b"RDX3\nX\n", "an R workspace", "save its table as CSV or Parquet"),
+    (b"\x89HDF\r\n", "an HDF5 file", "export it as CSV or Parquet"),
+    (b"ORC\n\x03", "an ORC file", "export it as Parquet"),
+    (b"$FL2@(#)", "an SPSS file", "export it as CSV"),
+    (b"<stata_dta>", "a Stata file", "export it as CSV"),
+    (b"PGDMP\x01", "a PostgreSQL dump", "restore it, and export the table as CSV"),
     (b"SQLite format 3\0", "an SQLite database", "export the table as CSV"),
     (b"ARROW1\0", "an Arrow or Feather file", "save it as Parquet"),
     (b"Obj\x01", "an Avro file", "export it as Parquet or JSON Lines"),
@@ -82,12 +96,8 @@ impl Sampled {
         if let Content::File { file, len } = self.content {
             return Ok((file, len));
         }
-        let (copy, mut stream, mut buffer) = (job.temp_file()?, self.into_stream(name)?, Vec::new());
-        while stream.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut buffer).at("read", name)? > 0 {
-            copy.append(&buffer)?;
-            buffer.clear();
-        }
-        job.add_spilled(copy.len());
+        let copy = job.temp_file()?;
+        copy_to(job, name, self.into_stream(name)?, &copy)?;
         Ok((copy.file().try_clone().at("read", copy.path())?, copy.len()))
     }
 
@@ -118,6 +128,18 @@ impl Sampled {
         }
         Ok((text, encoding))
     }
+}
+
+/// Appends a stream to a temporary file.
+pub fn copy_to(job: &Job, name: &str, mut stream: impl Read, copy: &DiskFile) -> Result<()> {
+    let (mut buffer, before) = (Vec::new(), copy.len());
+    while stream.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut buffer).at("read", name)? > 0 {
+        job.check_cancelled()?;
+        copy.append(&buffer)?;
+        buffer.clear();
+    }
+    job.add_spilled(copy.len() - before);
+    Ok(())
 }
 
 /// Random bytes are about a tenth control characters. The separators of ASCII may be delimiters.

@@ -1,7 +1,6 @@
 //! 7z archives: finds the one file to read, and decodes only the block that holds it.
 
 mod lzma;
-mod member;
 mod other;
 mod parallel;
 mod segments;
@@ -15,11 +14,11 @@ use std::sync::atomic::AtomicU64;
 use sevenz_rust2::{Archive, ArchiveEntry, EncoderMethod, Password, SIGNATURE_HEADER_SIZE};
 
 use self::lzma::Serial;
-use self::member::Member;
 use self::other::OtherMethod;
 use self::parallel::{Parallel, Threading};
 use super::bzip2::Bzip2;
 use super::feed::{Counted, Feed, Origin};
+use super::member::{Member, Stated};
 use super::{Decode, Stream};
 use crate::error::IoContext;
 use crate::runtime::{KIB, os};
@@ -51,6 +50,7 @@ pub(super) fn open(origin: Origin, mut file: File, consumed: &Arc<AtomicU64>) ->
         (0..index).filter(in_block).fold(0, |sum: u64, at| sum.saturating_add(archive.files[at].size));
     let (wanted, size) = (archive.files[index].clone(), archive.blocks[block].get_unpack_size());
     let stream = decode_block(&origin, file, archive, block, packed.clone(), consumed)?;
+    let wanted = Stated { name: wanted.name, size: wanted.size, crc: wanted.has_crc.then_some(wanted.crc) };
     let member = Member::new(origin, stream, wanted, before, size, packed.start);
     Ok((member.into_stream(), packed.end - packed.start))
 }

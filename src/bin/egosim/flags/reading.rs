@@ -14,17 +14,37 @@ pub struct ReadingArgs {
     #[arg(value_parser = one_of::<Format>(Format::all().map(Format::name)))]
     format: Option<Format>,
 
-    /// What separates the names in a line or cell: one character, tab, space, angles, list, and or none [default: detected]
+    /// What separates the names in a line or cell: one character, tab, space, newline, angles, list, authors, and or none [default: detected]
     #[arg(long)]
     delimiter: Option<Delimiter>,
 
-    /// The column that holds the names, or a pattern such as 'Tag*' for several with a name each [default: tags]
+    /// The column that holds the names, a path into JSON such as authors.name, or a pattern such as 'Tag*' for several with a name each [default: tags]
     #[arg(long, value_name = "NAME")]
     column: Option<String>,
 
-    /// Join the rows that agree in this column into one record
+    /// Join the rows that agree in this column into one record; repeat it if several must agree
     #[arg(long, value_name = "NAME")]
-    record_column: Option<String>,
+    record_column: Vec<String>,
+
+    /// The table has no header, and its columns are called 1, 2 and so on
+    #[arg(long)]
+    no_header: bool,
+
+    /// Leave out the first N cells of each line: an id, a date or a count
+    #[arg(long, value_name = "N")]
+    skip_columns: Option<usize>,
+
+    /// Leave out the first N lines of each file: a title or remarks
+    #[arg(long, value_name = "N")]
+    skip_lines: Option<usize>,
+
+    /// The sheet of a workbook [default: the first that has the column]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+
+    /// Read only these files of a zip, a tar or a directory, such as '*.csv'
+    #[arg(long, value_name = "GLOB")]
+    member: Option<String>,
 
     /// The encoding of the text, such as utf-16le or shift_jis [default: detected]
     #[arg(long, value_name = "NAME")]
@@ -66,7 +86,7 @@ pub struct ReadingArgs {
     #[arg(long, value_name = "NAME")]
     date_column: Option<String>,
 
-    /// How that column writes dates, such as %d/%m/%Y [default: ISO 8601]
+    /// How that column writes dates, such as %d/%m/%Y or excel [default: ISO 8601]
     #[arg(long, value_name = "PATTERN")]
     date_format: Option<String>,
 
@@ -77,16 +97,28 @@ pub struct ReadingArgs {
     /// Count and skip bad records; without it the first one stops the run
     #[arg(long)]
     skip_bad_records: bool,
+
+    /// Fail on a warning that the records may not be the ones that were meant
+    #[arg(long)]
+    strict: bool,
 }
 
 impl ReadingArgs {
     pub fn options(&self) -> egosim::Result<ReadOptions> {
         let flags = self.clone();
-        let options = ReadOptions::new()
+        let options = flags
+            .record_column
+            .into_iter()
+            .fold(ReadOptions::new(), ReadOptions::record_column)
             .given(flags.format, ReadOptions::format)
             .given(flags.delimiter, ReadOptions::delimiter)
             .given(flags.column, ReadOptions::column)
-            .given(flags.record_column, ReadOptions::record_column)
+            .given(flags.skip_columns, ReadOptions::skip_columns)
+            .given(flags.skip_lines, ReadOptions::skip_lines)
+            .given(flags.sheet, ReadOptions::sheet)
+            .given(flags.member, ReadOptions::member)
+            .no_header(flags.no_header)
+            .strict(flags.strict)
             .given(flags.encoding, ReadOptions::encoding)
             .given(flags.extract, ReadOptions::extract)
             .given(flags.synonyms, ReadOptions::synonyms)

@@ -91,6 +91,7 @@ impl<'a> ColumnReader<'a> {
         chunk: &ColumnChunkMetaData,
         name: &str,
         part: usize,
+        is_id: bool,
     ) -> Result<Self> {
         let refuse = |cause: &str, remedy| {
             Error::input(
@@ -116,7 +117,7 @@ impl<'a> ColumnReader<'a> {
         let defined = schema.max_def_level();
         let pages = Box::new(Pages { stored, repeats: levels, has_definition_levels: defined > 0 });
         let flat = ColumnDescriptor::new(schema.self_type_ptr(), defined, 0, schema.path().clone());
-        let values = values::open(flat, pages).map_err(|kind| {
+        let values = values::open(flat, pages, is_id).map_err(|kind| {
             refuse(
                 &format!("holds {kind}, not text, numbers or dates"),
                 advice!("cast it, or choose another column"),

@@ -43,9 +43,10 @@ pub fn open(
     (file, len): (File, u64),
     choose: impl FnOnce(&Header) -> Result<ColumnChoice>,
 ) -> Result<(Box<dyn Syntax>, ColumnChoice)> {
-    let file = ParquetFile::open(job, name, file, len)?;
+    let mut file = ParquetFile::open(job, name, file, len)?;
     let choice = choose(&Header::new(HeaderKind::Positions, file.header()))?;
     let columns = Vec::from_iter(choice.columns.iter().map(|column| column.at));
+    file.ids = choice.ids().iter().filter_map(|&at| choice.source(at)).map(|column| column.at).collect();
     let groups = file.metadata.row_groups().iter().map(|group| {
         let ranges =
             columns.iter().map(|&at| file.source.byte_range(group.column(at))).collect::<Result<_>>()?;
@@ -104,6 +105,8 @@ struct ParquetFile {
     metadata: ParquetMetaData,
     /// The rows before each row group.
     first_rows: Vec<u64>,
+    /// The columns of keys and of records' ids.
+    ids: Vec<usize>,
     _memory: Reservation,
 }
 
@@ -132,7 +135,7 @@ impl ParquetFile {
         if ![0, rows].contains(&metadata.file_metadata().num_rows().cast_unsigned()) {
             return Err(source.damaged("its footer", "the row counts disagree"));
         }
-        Ok(Self { source, metadata, first_rows, _memory: memory })
+        Ok(Self { source, metadata, first_rows, ids: Vec::new(), _memory: memory })
     }
 
     /// The columns' names. The fields of a struct are `column.field`.
@@ -155,7 +158,9 @@ impl ParquetFile {
     /// Gives `each` the values of `columns` in every row of `part`, until it answers false.
     fn read(&self, part: usize, columns: &[usize], each: &mut dyn FnMut(&[CellValue]) -> bool) -> Result<()> {
         let (group, header) = (self.metadata.row_group(part), self.header());
-        let open = |&at: &usize| ColumnReader::open(&self.source, group.column(at), &header[at], part);
+        let open = |&at: &usize| {
+            ColumnReader::open(&self.source, group.column(at), &header[at], part, self.ids.contains(&at))
+        };
         let mut columns = columns.iter().map(open).collect::<Result<Vec<_>>>()?;
         let (mut items, mut cells) = (Items::new(&self.source, 2 * BATCH_BYTES)?, Vec::new());
         let mut left = if columns.is_empty() { 0 } else { group.num_rows() };

@@ -1,13 +1,11 @@
 //! The bytes of a Parquet file, for many threads, and the guard between them and the `parquet` crate,
 //! which allocates whatever a page's header asks for.
 
-use std::cell::Cell;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::ops::Range;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Mutex, Once};
+use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 use parquet::basic::Compression;
@@ -19,6 +17,7 @@ use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
 
 use super::pages::PageHeader;
 use crate::error::{IoContext, advice};
+use crate::input::fault::without_panic;
 use crate::runtime::{Job, KIB, lock, os};
 use crate::{Error, ReadProblem, Result};
 
@@ -35,24 +34,6 @@ pub(super) struct ParquetBytes {
 
 pub(super) fn invalid(why: &str) -> ParquetError {
     ParquetError::General(why.to_owned())
-}
-
-/// `None` if `call` panics, in which case nothing is printed. Any other panic is shown as before.
-fn without_panic<T>(call: impl FnOnce() -> T) -> Option<T> {
-    thread_local!(static EXPECTED: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let show = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !EXPECTED.get() {
-                show(info);
-            }
-        }));
-    });
-    EXPECTED.set(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(call));
-    EXPECTED.set(false);
-    result.ok()
 }
 
 impl ParquetBytes {

@@ -8,7 +8,8 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::column::page::PageReader;
 use parquet::column::reader::ColumnReaderImpl;
 use parquet::data_type::{
-    ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType, Int32Type, Int64Type, Int96Type,
+    BoolType, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType, Int32Type, Int64Type,
+    Int96Type,
 };
 use parquet::errors::Result;
 use parquet::schema::types::ColumnDescriptor;
@@ -56,6 +57,7 @@ pub enum Meaning {
 pub(super) fn open(
     schema: ColumnDescriptor,
     pages: Box<dyn PageReader>,
+    is_id: bool,
 ) -> Result<Box<dyn Values>, &'static str> {
     fn typed<T: DataType>(
         (schema, pages): (ColumnDescriptor, Box<dyn PageReader>),
@@ -71,6 +73,9 @@ pub(super) fn open(
     let (meaning, physical, converted) = (meaning(&schema)?, schema.physical_type(), schema.converted_type());
     let unsigned = matches!(converted, UINT_8 | UINT_16 | UINT_32 | UINT_64);
     let is_uuid = schema.logical_type_ref() == Some(&LogicalType::Uuid);
+    // Old writers do not mark their text, so only bytes that would not survive as text are spelled out.
+    let may_be_binary =
+        converted == ConvertedType::NONE && (is_id || physical == Physical::FIXED_LEN_BYTE_ARRAY);
     let bytes = move |bytes: &[u8], text: &mut Vec<u8>| {
         if converted == DECIMAL {
             let sign = bytes.first().map_or(0, |&first| i128::from(first.cast_signed() >> 7));
@@ -81,6 +86,9 @@ pub(super) fn open(
             );
         } else if is_uuid {
             uuid(bytes, text);
+        } else if may_be_binary && !is_plain_text(bytes) {
+            text.extend_from_slice(b"0x");
+            return bytes.iter().all(|byte| show(format_args!("{byte:02x}"), text));
         } else {
             text.extend_from_slice(bytes);
         }
@@ -88,7 +96,7 @@ pub(super) fn open(
     };
     let column = (schema, pages);
     Ok(match physical {
-        Physical::BOOLEAN => return Err("booleans"),
+        Physical::BOOLEAN => typed::<BoolType>(column, |value, text| show(value, text)),
         Physical::BYTE_ARRAY => typed::<ByteArrayType>(column, move |value, text| bytes(value.data(), text)),
         Physical::FIXED_LEN_BYTE_ARRAY => {
             typed::<FixedLenByteArrayType>(column, move |value, text| bytes(value.data(), text))
@@ -124,6 +132,11 @@ fn meaning(schema: &ColumnDescriptor) -> Result<Meaning, &'static str> {
         (_, ConvertedType::INTERVAL) => Err("intervals"),
         _ => Ok(Meaning::Decimal { scale: 0 }),
     }
+}
+
+fn is_plain_text(bytes: &[u8]) -> bool {
+    str::from_utf8(bytes)
+        .is_ok_and(|text| text.trim() == text && !text.contains(|c: char| c.is_control() || c == '\u{feff}'))
 }
 
 pub fn show(value: impl std::fmt::Display, text: &mut Vec<u8>) -> bool {

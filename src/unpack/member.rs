@@ -1,8 +1,6 @@
-//! One file out of a decoded 7z block, checked against its size and checksum.
+//! One file out of a decoded block of an archive, checked against its size and checksum.
 
 use std::io::Read;
-
-use sevenz_rust2::ArchiveEntry;
 
 use crate::Result;
 use crate::error::IoContext;
@@ -10,12 +8,19 @@ use crate::runtime::KIB;
 use crate::unpack::feed::Origin;
 use crate::unpack::{Decode, Stream};
 
+/// What an archive says of a file.
+pub(super) struct Stated {
+    pub(super) name: String,
+    pub(super) size: u64,
+    pub(super) crc: Option<u64>,
+}
+
 pub(super) struct Member {
     origin: Origin,
     block: Stream,
     /// Of the block in the archive.
     offset: u64,
-    entry: ArchiveEntry,
+    entry: Stated,
     /// The bytes of the files before ours, in a solid block.
     to_skip: u64,
     left: u64,
@@ -27,7 +32,7 @@ impl Member {
     pub(super) fn new(
         origin: Origin,
         block: Stream,
-        entry: ArchiveEntry,
+        entry: Stated,
         to_skip: u64,
         block_size: u64,
         offset: u64,
@@ -61,7 +66,7 @@ impl Member {
         // Reading past the end has the decoder check what closes its own stream.
         let fault = if self.ends_block && self.block.read(&mut [0]).at("read", &*self.origin.name)? > 0 {
             "is longer than stated"
-        } else if self.entry.has_crc && u64::from(self.crc.clone().finalize()) != self.entry.crc {
+        } else if self.entry.crc.is_some_and(|crc| crc != u64::from(self.crc.clone().finalize())) {
             "fails its checksum"
         } else {
             return Ok(());
