@@ -64,14 +64,16 @@ impl Reader<'_> {
         let mut fresh = refill(job, &window, batches, &mut rows)?;
         let Some(first) = lock(&window).first().map(|slice| Arc::clone(&slice.batch)) else { return Ok(()) };
         let header = arrow::header(&first);
-        let wanted = header.best(settings, Format::Parquet);
+        let wanted = header.best(settings.wanted(&[Format::Parquet], ""));
         let choice = header.choose(settings, &wanted).map_err(|problem| Error::input(RECORDS, problem))?;
         let syntax = Box::new(ArrowSyntax::new(&window, &first, &choice));
         drop(first);
-        let detected = self.detect(log, |detector| detector.parquet(syntax, &choice, &wanted))?;
+        let Some(detected) = self.detect(log, |detector| detector.parquet(syntax, &choice, &wanted))? else {
+            return Ok(());
+        };
         let Division::Groups { memory, .. } = detected.syntax.division() else { return Ok(()) };
         let workers = self.workers()?;
-        workers.start_input(false, fresh >= SLICE_ROWS as u64)?;
+        workers.start_input(false, fresh >= SLICE_ROWS as u64, &detected)?;
         while fresh > 0 {
             let slices = lock(&window).len();
             workers.read_groups(&detected, 0..slices, memory, log, || job.check_cancelled())?;
