@@ -21,7 +21,7 @@ from ._errors import (
     UnknownEntityError,
     UsageError,
 )
-from ._index import Index, build, open
+from ._index import Index, build, open, peek
 from ._native import VERSION as _VERSION
 from ._pictures import Network, Report
 from ._table import Table
@@ -44,6 +44,7 @@ __all__ = [
     "UsageError",
     "build",
     "open",
+    "peek",
 ]
 
 # Tracebacks and help() then show the names that are promised.

@@ -87,6 +87,24 @@ def open(
         return index
 
 
+def peek(
+    path: Path,
+    *,
+    memory: str | int | None = None,
+    temp_dir: Path | None = None,
+    **reading: Unpack[Reading],
+) -> dict[str, Any]:
+    """How a file would be read, from its first MiB.
+
+    The answer has what was detected as `input`, the `columns`, the first `records`, and the `arguments`
+    with which `build` reads it just so. `notes` and `warnings` are lists of text, and `refusal` says why
+    `build` would fail, or is None.
+    """
+    with reading_options(reading, temp_dir) as options:
+        session = Session({"memory": memory, "temp_dir": temp_dir}, False)
+        return dict(json.loads(_native.peek(session, pathlib.Path(path), options)))
+
+
 def remove(folder: str, owner: int) -> None:
     # A forked child must leave its parent's index alone.
     if os.getpid() == owner:

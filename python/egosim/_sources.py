@@ -4,7 +4,7 @@ import csv
 import datetime
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Protocol, TypeAlias, TypedDict
 
@@ -35,7 +35,12 @@ class Reading(TypedDict, total=False):
     format: str | None
     delimiter: str | None
     column: Name | None
-    record_column: Name | None
+    record_column: Name | Sequence[Name] | None
+    no_header: bool
+    skip_columns: int | None
+    skip_lines: int | None
+    sheet: str | None
+    member: str | None
     encoding: str | None
     lowercase: bool
     extract: str | None
@@ -49,6 +54,7 @@ class Reading(TypedDict, total=False):
     date_format: str | None
     max_record_size: int | None
     skip_bad_records: bool
+    strict: bool
 
 
 def is_path(value: object) -> bool:

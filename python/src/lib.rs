@@ -20,7 +20,7 @@ mod _native {
         changes::{add, build, drop_batch, embed},
         index::Index,
         pictures::{Network, Report},
-        source::{Column, list_column, name_column},
+        source::{Column, list_column, name_column, peek},
         table::{Table, four_digits},
     };
 

@@ -9,9 +9,12 @@ use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::ArrowError;
 use crossbeam_channel::{Sender, bounded};
 use pyo3::prelude::*;
-use pyo3::types::{PyInt, PyIterator, PyList, PyString, PyTuple};
+use pyo3::types::{PyDict, PyInt, PyIterator, PyList, PyString, PyTuple};
+use serde_json::json;
 
+use crate::errors::argument;
 use crate::ffi;
+use crate::settings::Settings;
 use crate::work::Runner;
 
 /// An iterable gives a batch once it has this many records and names.
@@ -59,6 +62,37 @@ impl Runner {
         }
         self.send(py, sender, None).map(drop)
     }
+}
+
+/// As JSON.
+#[pyfunction]
+pub fn peek(session: &Bound<PyAny>, path: PathBuf, given: Bound<PyDict>) -> PyResult<String> {
+    let options = Settings::from(given).reading()?;
+    Runner::new(session)?.run(session.py(), move |runner| {
+        let seen = egosim::read::peek(path, &options, &runner.resources)?;
+        let mut arguments = serde_json::Map::new();
+        for setting in &seen.settings {
+            let egosim::Mention::Setting { name, value, .. } = setting else { continue };
+            let value = match value {
+                _ if name == "record_column" => json!(seen.input.record_columns),
+                Some(count) if name.starts_with("skip_") => json!(count.parse::<u64>().ok()),
+                Some(value) => json!(value),
+                None => json!(true),
+            };
+            arguments.insert(name.clone(), value);
+        }
+        let worded = |notes: &[egosim::Note]| Vec::from_iter(notes.iter().map(|note| note.worded(argument)));
+        let facts = json!({
+            "input": seen.input,
+            "columns": seen.columns,
+            "records": seen.records,
+            "arguments": arguments,
+            "notes": worded(&seen.notes),
+            "warnings": worded(&seen.warnings),
+            "refusal": seen.refusal.map(|refusal| refusal.worded(argument)),
+        });
+        Ok(facts.to_string())
+    })
 }
 
 fn batches_of(part: &Bound<PyAny>) -> PyResult<Box<dyn Iterator<Item = Batch> + Send>> {

@@ -198,3 +198,13 @@ def test_a_source_that_fails_changes_nothing(as_stream):
     with pytest.raises(egosim.FileError if as_stream else ConnectionError, match="the line went dead"):
         index.add(stream)
     assert list(index.pairs("count")) == [("a", "b", 1)]
+
+
+def test_peek_gives_arguments_that_pin_the_reading(tmp_path):
+    path = tmp_path / "visits.csv"
+    path.write_text("A made-up title\n1,mon,tea\n1,mon,jam\n1,tue,tea\n")
+    seen = egosim.peek(path, skip_lines=1, no_header=True, record_column=[1, 2], column=3)
+    assert (seen["records"], seen["refusal"]) == ([["tea", "jam"], ["tea"]], None)
+    assert list(egosim.build(path, strict=True, **seen["arguments"]).pairs("count")) == [("jam", "tea", 1)]
+    path.write_text("order,item\n1,tea\n")
+    assert 'column="item"' in egosim.peek(path)["refusal"]

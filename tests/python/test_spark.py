@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import pyarrow as pa
@@ -152,6 +153,34 @@ def test_spark_submit_and_files_that_depend_on_each_other(egosim, tmp_path):
     out(*submit, "--egosim", egosim, "--split-size", "50", *files, "-o", "spark", cwd=tmp_path)
     out(egosim, "build", *files, "-o", "plain", cwd=tmp_path)
     assert_same_pairs(egosim, tmp_path)
+
+
+def test_folders_archives_and_bibliographies_are_read_as_on_one_machine(egosim, tmp_path):
+    entry = "TY  - JOUR\nKW  - soil erosion\nKW  - {}\nER  - \n"
+    files = {
+        "lake/_day=1/a.ris": entry.format("tides") * 3000,
+        "lake/_day=1/a.ris._COPYING_": entry.format("half-copied"),
+        "lake/_day=2/b.json": json.dumps(
+            {"results": [{"tags": row} for row in records(900, 8)[1:]]}, indent=1
+        ),
+        "lake/_day=2/c.txt": "oat milk\t100.0\n",
+        "lake/_day=2/d.txt": "100.0\t200.0\n" * 2,
+        "lake/README": "Not records at all",
+        "delta/_delta_log/0.json": "{}",
+        "delta/day=1/a.txt": "a b\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    with zipfile.ZipFile(tmp_path / "lake/e.zip", "w") as archive:
+        archive.writestr("baskets.txt", lines(records(900, 9)[1:]))
+    build = [SCRIPTS / "spark-build", "--master", "local[2]", "--egosim", egosim, "--split-size", "20"]
+    out(*build, "lake", "-o", "spark", cwd=tmp_path)
+    out(egosim, "build", "lake", "-o", "plain", cwd=tmp_path)
+    assert_same_pairs(egosim, tmp_path)
+    for folder in ("delta", "delta/day=1"):
+        done = run(*build, folder, "-o", "none", cwd=tmp_path)
+        assert (done.returncode, "a Delta Lake table" in done.stderr) == (1, True), done.stderr
 
 
 def test_keys_replace_records_across_tasks_and_in_later_batches(egosim, tmp_path):

@@ -1,4 +1,4 @@
-//! The hidden `stage` command, which `scripts/spark/build.py` runs. It is no public interface: when the
+//! The hidden `stage` command, which the Spark job runs. It is no public interface: when the
 //! frames change, so does the version, and a job of another release is refused.
 
 use std::io;

@@ -46,6 +46,12 @@ struct Agreement {
     large_above: usize,
 }
 
+fn choose(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
+    let listing = wire.json()?;
+    wire.expect_end()?;
+    wire.send_json(&rules.choose(job, listing)?)
+}
+
 fn split(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     #[derive(Deserialize)]
     struct Request {

@@ -23,6 +23,8 @@ pub const PROTOCOL: &str = "v1";
 pub enum Stage {
     /// Checks the request, before any work.
     Prepare,
+    /// Chooses the input among the files of a directory.
+    Choose,
     /// Cuts one file into pieces.
     Split,
     /// Reads some pieces.
@@ -44,6 +46,7 @@ impl std::str::FromStr for Stage {
         use Stage::*;
         let stages = [
             ("prepare", Prepare),
+            ("choose", Choose),
             ("split", Split),
             ("read", Read),
             ("number", Number),
@@ -102,6 +105,7 @@ impl<'a> StageRun<'a> {
                 wire.send_json(&inputs)?;
                 wire.send_json(&Setup { line, remembered })?;
             }
+            Stage::Choose => super::choose(job, rules, &mut wire)?,
             Stage::Split => super::split(job, rules, &mut wire)?,
             Stage::Read => super::read(job, rules, &mut wire)?,
             Stage::Number => super::number(job, rules, &mut wire)?,

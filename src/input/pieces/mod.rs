@@ -15,6 +15,7 @@ use self::facts::PieceFacts;
 pub(crate) use self::facts::{Facts, Joined};
 use self::split::Split;
 use super::collect::Sink;
+use super::folder::FileChoice;
 use super::options::ReadOptions;
 use super::reader::{Outcome, ReadRequest, Reader};
 use super::remembered::{Layouts, Remembered};
@@ -36,6 +37,16 @@ pub(crate) struct FilePiece {
     span: Option<(u64, u64)>,
 }
 
+/// A directory that only the scheduler can see.
+#[derive(Deserialize)]
+pub(crate) struct Listing {
+    name: String,
+    /// Paths within it, in the order of reading. A hidden directory stands for all that it holds.
+    files: Vec<String>,
+    /// What lies beside it, if it may be a part of a table that has a log.
+    beside: Vec<String>,
+}
+
 /// The reading options of a distributed job, with the lists of names in place of their files.
 pub(crate) struct Rules {
     options: ReadOptions,
@@ -54,6 +65,19 @@ impl Rules {
 
     pub(crate) fn new(options: ReadOptions, remembered: Remembered) -> Self {
         Self { options: ReadOptions { synonyms: None, exclude: None, ..options }, remembered }
+    }
+
+    /// The files that one machine would read, and what it would say of the others.
+    pub(crate) fn choose(&self, job: &Job, listing: Listing) -> Result<(Vec<String>, Option<String>)> {
+        let settings = ReadSettings::new(job, &self.options, Some(&self.remembered))?;
+        let (mut choice, mut taken) = (FileChoice::new(listing.name, settings.member.as_ref()), Vec::new());
+        listing.beside.iter().try_for_each(|path| choice.enters(path).map(drop))?;
+        for file in listing.files {
+            if choice.takes(&file)? {
+                taken.push(file);
+            }
+        }
+        Ok((taken, choice.finish()?.map(|note| note.text)))
     }
 
     /// Cuts a file into pieces of about `piece_bytes`, if its format allows.

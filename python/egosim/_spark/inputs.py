@@ -4,7 +4,7 @@ import contextlib
 import struct
 import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -52,27 +52,24 @@ class FileSystems:
             compiler.getClassLoader().loadClass("Fetch").getConstructors()[0].newInstance(arguments)
         )
 
-    def files(self, inputs: Iterable[str]) -> list[Piece]:
-        """As `egosim build` lists them: directories in name order, without `.*` and `_*`."""
+    def files(self, inputs: Iterable[str], choose: Callable[[dict[str, Any]], list[str]]) -> list[Piece]:
+        """In the order of `egosim build`. `choose` gives those of a directory's files that are input."""
         pieces: list[Piece] = []
-
-        def walk(system: Any, status: Any, name: str) -> None:
-            if status.isDirectory():
-                entries = {entry.getPath().getName(): entry for entry in system.listStatus(status.getPath())}
-                for child in sorted(child for child in entries if not child.startswith((".", "_"))):
-                    walk(system, entries[child], f"{name.rstrip('/')}/{child}")
-            else:
-                uri, length = status.getPath().toUri().toString(), status.getLen()
-                pieces.append(
-                    Piece(len(pieces), name, uri, length, status.getModificationTime(), [(0, length)])
-                )
-
         for name in inputs:
             path = self.jvm.org.apache.hadoop.fs.Path(name)
             system = path.getFileSystem(self.java.hadoopConfiguration())
             if not system.exists(path):
                 raise StageError(1, f"egosim: error: cannot open {name}: there is no such file or directory")
-            walk(system, system.getFileStatus(path), name)
+            found = {name: (top := system.getFileStatus(path))}
+            if top.isDirectory():
+                within = dict(walk(system, top))
+                listing = {"name": name, "files": list(within), "beside": list(beside(system, top.getPath()))}
+                found = {f"{name.rstrip('/')}/{file}": within[file] for file in choose(listing)}
+            for file, status in found.items():
+                uri, length = status.getPath().toUri().toString(), status.getLen()
+                pieces.append(
+                    Piece(len(pieces), file, uri, length, status.getModificationTime(), [(0, length)])
+                )
         if not pieces:
             raise StageError(1, f"egosim: error: {name}: there are no files in it")
         return pieces
@@ -90,6 +87,27 @@ class FileSystems:
         return RDD(
             self.java.parallelize(requests, len(tasks)).flatMap(self.fetcher), self.sc, NoOpSerializer()
         )
+
+
+def walk(system: Any, directory: Any, above: str = "") -> Iterator[tuple[str, Any]]:
+    """The paths below a directory, in name order. Hidden directories are named and not entered."""
+    entries = {entry.getPath().getName(): entry for entry in system.listStatus(directory.getPath())}
+    for name, entry in sorted(entries.items(), key=lambda item: item[0]):
+        is_hidden = name.startswith(".") or name.startswith("_") and "=" not in name
+        if entry.isDirectory() and not is_hidden:
+            yield from walk(system, entry, f"{above}{name}/")
+        else:
+            yield above + name, entry
+
+
+def beside(system: Any, path: Any) -> Iterator[str]:
+    """Where a table's log would be, if this directory is one of the table's partitions."""
+    while path.getName() == "data" or "=" in path.getName():
+        path = path.getParent()
+        for entry in system.listStatus(path):
+            if (name := entry.getPath().getName()) == "metadata":
+                yield from (file for file, _ in walk(system, entry, "metadata/"))
+            yield name
 
 
 @contextlib.contextmanager
