@@ -81,6 +81,7 @@ class Soak:
         choices = {
             "build --force": f"{build} --force",
             "add": f"add {{}} in.csv --batch b{number}",
+            "add --keep": f"add {{}} in.csv --batch b{number} --keep {rng.randint(1, len(batches))}",
             "add --replace": f"add {{}} in.csv --batch {rng.choice(batches)} --replace",
             "embed": f"embed {{}} --dimensions 4 --threads 1 --seed {number}",
         }

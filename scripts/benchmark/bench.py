@@ -26,7 +26,8 @@ RECIPES = {
     ),
     "queries.tsv": (
         ["corpus"],
-        "./corpus $(scaled 400000) lines 3 | awk -v n=$(scaled 100000) 'NF == 3 && n-- > 0' | tr ' ' '\\t' > $out",
+        "./corpus $(scaled 400000) lines 3 | awk -v n=$(scaled 100000) 'NF == 3 && n-- > 0' "
+        "| tr ' ' '\\t' > $out",
     ),
     "Posts.xml": (["corpus"], "./corpus $(scaled 300000) xml > $out"),
     "Posts.xml.zst": (["Posts.xml"], "zstd -q -T0 -c Posts.xml > $out"),

@@ -35,7 +35,7 @@ def parquet(bench: Bench) -> Results:
 
 
 def serial(bench: Bench) -> Results:
-    """On one thread: the time outside the phases, which all threads share, and what the output's file adds."""
+    """On one thread: the time outside the shared phases, and what the output's file adds."""
 
     def facts(output: str) -> tuple[float, float]:
         options = f"-m count,thirds,ego --memory 256M --threads 1 --summary summary.json -o {output}"
@@ -50,7 +50,7 @@ def serial(bench: Bench) -> Results:
         appending = (total - counting) - (null_total - null_counting)
         shares.append((outside / total, appending / total))
     outside, appending = map(statistics.median, zip(*shares, strict=True))
-    yield f"On one thread, {outside:.1%} of `pairs` is between its phases, and {appending:.1%} is writing the file."
+    yield f"On one thread, `pairs` spends {outside:.1%} between phases, and {appending:.1%} writing the file."
 
 
 def resources(bench: Bench) -> Results:

@@ -26,9 +26,8 @@ def add(bench: Bench, index: str) -> Command:
 def nightly(bench: Bench) -> Results:
     records, whole = bench.records(24_000_000), build(bench, bench.file("24m.txt"))
     bench.prepare(whole)
-    bench.shell(
-        f"{fresh_copy('scratch.index', 'more.index')}; egosim add more.index {bench.make('240k.txt')} --batch day"
-    )
+    bench.shell(fresh_copy("scratch.index", "more.index"))
+    bench.shell(f"egosim add more.index {bench.make('240k.txt')} --batch day")
     built, added, dropped = bench.race(
         whole, add(bench, "scratch.index"), on_copy(bench, "more.index", "drop", "day")
     )
@@ -47,7 +46,7 @@ def window(bench: Bench) -> Results:
         whole, day = bench.file(f"24m.{kind}"), bench.file(f"240k.{kind}")
         bench.shell(
             f"rm -rf full.index; head -{oldest + header} {whole} | egosim build - {key} -o full.index; "
-            f"for night in $(seq 28); do head -n {header} {whole} | egosim add full.index - --batch $night; done; "
+            f"for n in $(seq 28); do head -n {header} {whole} | egosim add full.index - --batch $n; done; "
             f"sed {1 + header},{oldest + header}d {whole} | egosim add full.index -"
         )
         night = replace(on_copy(bench, "full.index", "add", f"{day} --keep 30"), has_baseline=False)

@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Best-10 lists from a sparse matrix of records that is in memory already. Prints the seconds of each run.
 
-Without --ease, each entity's best 10 by cosine, from similaripy. With it, each query's best 10 by EASE over the
-4,000 commonest entities, its training included. EASE over all would take memory that grows with their square.
+Without --ease, each entity's best 10 by cosine, from similaripy. With it, each query's best 10 by EASE
+over the 4,000 commonest entities, its training included. EASE over all would take memory that grows with
+their square.
 """
 
 import argparse

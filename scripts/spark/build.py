@@ -5,5 +5,5 @@ import runpy
 import sys
 from pathlib import Path
 
-JOB = Path(__file__).resolve().parents[2] / "python/egosim/_spark/__init__.py"
+JOB = Path(__file__).resolve().parents[2] / "python/egosim/_spark.py"
 sys.exit(runpy.run_path(str(JOB))["main"]())

@@ -6,7 +6,7 @@ use super::graph::Sets;
 use super::linkage::Tree;
 
 /// What is left to write. A tree can be as deep as it has leaves, so there is no recursion.
-enum Step {
+enum Unwritten {
     /// A leaf or a merge, and the height of its parent.
     Branch(usize, f64),
     Comma,
@@ -44,19 +44,23 @@ impl Tree {
 
         for (at, &root) in roots.iter().enumerate() {
             out.write_all(if at == 0 { b"(" } else { b"," })?;
-            let mut steps = vec![Step::Branch(root, root_height)];
+            let mut steps = vec![Unwritten::Branch(root, root_height)];
             while let Some(step) = steps.pop() {
                 match step {
-                    Step::Comma => out.write_all(b",")?,
-                    Step::Close(length) => write!(out, "):{length}")?,
-                    Step::Branch(leaf, above) if leaf < self.nodes => {
+                    Unwritten::Comma => out.write_all(b",")?,
+                    Unwritten::Close(length) => write!(out, "):{length}")?,
+                    Unwritten::Branch(leaf, above) if leaf < self.nodes => {
                         write!(out, "{}:{above}", quoted(name(leaf)))?;
                     }
-                    Step::Branch(inner, above) => {
+                    Unwritten::Branch(inner, above) => {
                         let ((left, right), own) = (children[inner - self.nodes], height(inner - self.nodes));
                         out.write_all(b"(")?;
-                        steps.extend([Step::Close(above - own), Step::Branch(right, own), Step::Comma]);
-                        steps.push(Step::Branch(left, own));
+                        steps.extend([
+                            Unwritten::Close(above - own),
+                            Unwritten::Branch(right, own),
+                            Unwritten::Comma,
+                        ]);
+                        steps.push(Unwritten::Branch(left, own));
                     }
                 }
             }

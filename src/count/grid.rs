@@ -23,7 +23,7 @@ const REPEATED: u32 = 10;
 const TAGS: usize = 32;
 
 /// Takes rows in rising order within each range of entities.
-pub(crate) trait RowSink {
+pub(crate) trait CountedRowSink {
     fn start_range(&mut self, _entities: Range<EntityId>) {}
     fn row(&mut self, entity: EntityId, row: &Row) -> Result<()>;
     fn end_range(&mut self) -> Result<()>;
@@ -181,7 +181,7 @@ impl<W: Word> Grid<W> {
     }
 
     /// Merges `runs` into rows, on all threads, each with a sink of its own.
-    pub(crate) fn rows<S: RowSink>(
+    pub(crate) fn rows<S: CountedRowSink>(
         &self,
         job: &Job,
         runs: &Runs<W>,
@@ -219,7 +219,7 @@ struct RowBuilder<'a, W, S> {
     memory: Reservation,
 }
 
-impl<'a, W: Word, S: RowSink> RowBuilder<'a, W, S> {
+impl<'a, W: Word, S: CountedRowSink> RowBuilder<'a, W, S> {
     const WHAT: &'static str = "the neighbours of one entity";
 
     fn new(job: &Job, grid: &'a Grid<W>, units: &'a [PairStats; TAGS], sink: S) -> Result<Self> {

@@ -34,8 +34,11 @@ impl<W: Word> Tallies<'_, W> {
             job.threads(),
             SHARDS,
             || {
-                let keeper =
-                    Keeper { writer: self.keep.map(TallyWriter::new).transpose()?, shard: 0, next: start()? };
+                let keeper = StoringSink {
+                    writer: self.keep.map(TallyWriter::new).transpose()?,
+                    shard: 0,
+                    next: start()?,
+                };
                 Ok((self.fresh.merger(), self.stored.map(Stored::reader), keeper))
             },
             |(merger, stored, keeper), shard| {
@@ -79,13 +82,13 @@ fn settler_memory(job: &Job, large: &LargeRecords) -> usize {
 }
 
 /// Stores tallies, if there is a writer, on their way to the next sink.
-struct Keeper<'a, S> {
+struct StoringSink<'a, S> {
     writer: Option<TallyWriter<'a>>,
     shard: usize,
     next: S,
 }
 
-impl<S: TallySink> TallySink for Keeper<'_, S> {
+impl<S: TallySink> TallySink for StoringSink<'_, S> {
     fn tallies(&mut self, tallies: &[Tally]) -> Result<()> {
         self.writer.as_mut().map_or(Ok(()), |writer| writer.push(self.shard, tallies))?;
         self.next.tallies(tallies)

@@ -25,7 +25,7 @@ pub(super) struct Weights {
 
 /// Some entities of one record.
 #[derive(Clone, Copy)]
-pub(super) struct Step<'a> {
+pub(super) struct TrainingStep<'a> {
     /// Their input vectors.
     pub(super) members: &'a [&'a [Line]],
     /// Their output vectors, followed by those of their negative samples.
@@ -34,7 +34,7 @@ pub(super) struct Step<'a> {
     pub(super) ahead: &'a [&'a [Line]],
 }
 
-impl Step<'_> {
+impl TrainingStep<'_> {
     #[inline(always)]
     fn fetch_one(&mut self, simd: impl Simd) {
         if let Some(row) = self.ahead.split_off_first() {
@@ -58,7 +58,7 @@ impl Kernel {
     }
 
     #[inline(always)]
-    pub(super) fn learn<S: Simd>(&mut self, simd: S, mut step: Step, rate: f32) {
+    pub(super) fn learn<S: Simd>(&mut self, simd: S, mut step: TrainingStep, rate: f32) {
         let members = step.members;
         if self.model == Model::Cbow {
             self.average_the_others(simd, members);
@@ -106,7 +106,13 @@ impl Kernel {
 
     /// Trains the `N` members from `first` on against every target.
     #[inline(always)]
-    fn learn_tile<S: Simd, const N: usize>(&mut self, simd: S, step: &mut Step, first: usize, rate: f32) {
+    fn learn_tile<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        step: &mut TrainingStep,
+        first: usize,
+        rate: f32,
+    ) {
         let skip_gram = self.model == Model::SkipGram;
         // The rows that predict, and those to which their gradients are added.
         let (mut sources, mut sinks): ([&[Line]; N], [&[Line]; N]) = ([&[]; N], [&[]; N]);
@@ -142,7 +148,12 @@ impl Kernel {
 
 /// The dot product of each target with each source.
 #[inline(always)]
-fn score<S: Simd, const N: usize>(simd: S, sources: [&[Line]; N], step: &mut Step, scores: &mut [[f32; N]]) {
+fn score<S: Simd, const N: usize>(
+    simd: S,
+    sources: [&[Line]; N],
+    step: &mut TrainingStep,
+    scores: &mut [[f32; N]],
+) {
     for (target, scores) in step.targets.iter().zip(scores) {
         step.fetch_one(simd);
         let mut sums = [simd.splat(0.0); N];
@@ -164,7 +175,7 @@ fn descend<S: Simd, const N: usize>(
     simd: S,
     sources: [&[Line]; N],
     sinks: [&[Line]; N],
-    step: &mut Step,
+    step: &mut TrainingStep,
     errors: &[[f32; N]],
 ) {
     for at in 0..sources[0].len() {
@@ -209,7 +220,7 @@ mod tests {
 
     const RATE: f32 = 0.001;
 
-    impl Vectorised for (Kernel, Step<'_>) {
+    impl Vectorised for (Kernel, TrainingStep<'_>) {
         #[inline(always)]
         fn run<S: Simd>(mut self, simd: S) {
             self.0.learn(simd, self.1, RATE);
@@ -266,7 +277,7 @@ mod tests {
                 ids.extend((0..rng.usize(1..12)).map(|_| rng.u32(0..40)));
                 let inputs = Vec::from_iter(ids[..members].iter().map(|&id| weights.inputs.row(id)));
                 let targets = Vec::from_iter(ids.iter().map(|&id| weights.outputs.row(id)));
-                let step = Step { members: &inputs, targets: &targets, ahead: &inputs };
+                let step = TrainingStep { members: &inputs, targets: &targets, ahead: &inputs };
 
                 let before = plain(&weights);
                 let expected = naive(&before, model, &ids, members);

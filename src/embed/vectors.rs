@@ -50,14 +50,15 @@ impl Vectors {
 
     fn load_within(index: &Index, room: usize) -> Result<Self> {
         #[derive(serde::Deserialize)]
-        struct Header {
+        struct VectorsHeader {
             dimensions: usize,
         }
 
         let (job, blocks, entities) = (index.job(), index.vectors()?, index.totals().entities as usize);
         let mut bytes = Vec::new();
         blocks.read(0, &mut bytes)?;
-        let Ok(Header { dimensions: dimensions @ 1..=MAX_DIMENSIONS }) = serde_json::from_slice(&bytes)
+        let Ok(VectorsHeader { dimensions: dimensions @ 1..=MAX_DIMENSIONS }) =
+            serde_json::from_slice(&bytes)
         else {
             return Err(blocks.malformed());
         };

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::Settings;
 use super::hot::{Hot, LocalWeights};
-use super::kernel::{Kernel, MAX_GROUP, Step, Weights};
+use super::kernel::{Kernel, MAX_GROUP, TrainingStep, Weights};
 use super::sampling::{Negatives, Thinning};
 use super::simd::{Line, Simd, Vectorised};
 use crate::records::EntityId;
@@ -151,7 +151,7 @@ impl Vectorised for Round<'_> {
             let len = members + targets;
             let ahead = &rows[FETCH_AHEAD.min(rows.len())..(FETCH_AHEAD + len).min(rows.len())];
             let (members, targets) = rows[..len].split_at(members);
-            self.kernel.learn(simd, Step { members, targets, ahead }, self.rate);
+            self.kernel.learn(simd, TrainingStep { members, targets, ahead }, self.rate);
             rows = &rows[len..];
         }
     }

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use jiff::Timestamp;
 use twox_hash::XxHash3_64;
 
-use super::census::{Census, Figures};
 use super::folder::Draft;
+use super::frequencies::{Figures, RecordCounter};
 use super::manifest::Batch;
 use super::planes;
 use super::vocabulary::{self, BATCH_IDS, WHAT};
@@ -36,7 +36,7 @@ pub(super) fn store(
     read: impl FnOnce(Sink) -> Result<Outcome>,
 ) -> Result<(Batch, Remembered, ReadReport)> {
     let job = &draft.job;
-    let (census, block_bytes) = (Census::new(job)?, AtomicUsize::new(0));
+    let (counter, block_bytes) = (RecordCounter::new(job)?, AtomicUsize::new(0));
     let (records, outcome) = draft.write("records", |writer| {
         let _memory = job.reserve(job.threads() * 3 * MIB / 2, "storing records")?;
         let idle_writers = Mutex::new(Vec::new());
@@ -47,20 +47,20 @@ pub(super) fn store(
             let idle = lock(&idle_writers).pop();
             let (mut packer, mut bytes, mut local) = match idle {
                 Some(idle) => idle,
-                None => (Packer::new(writer)?, Vec::new(), census.local()?),
+                None => (Packer::new(writer)?, Vec::new(), counter.local()?),
             };
-            census.count(&mut local, block)?;
+            counter.count(&mut local, block)?;
             planes::encode(block, &mut bytes);
             packer.put(sequence, block.sizes.len(), &mut bytes)?;
             block_bytes.fetch_max(4 * (block.sizes.len() + block.ids.len()) + block.keys.len(), Relaxed);
             lock(&idle_writers).push((packer, bytes, local));
             Ok(())
         })?;
-        unlocked(idle_writers).into_iter().for_each(|(.., local)| census.merge(local));
+        unlocked(idle_writers).into_iter().for_each(|(.., local)| counter.merge(local));
         Ok(outcome)
     })?;
 
-    let figures = census.finish();
+    let figures = counter.finish();
     let (Figures { frequencies, sizes, .. }, names) = (&figures, &outcome.names);
     job.expect_entities(names.len(), names.text_bytes());
     let _memory = job.reserve(size_of::<(u32, EntityId)>() * names.len(), WHAT)?;

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::census::Figures;
+use super::current::Current;
 use super::folder::Draft;
+use super::frequencies::Figures;
 use super::keys::{self, KeyFilter};
 use super::manifest::{Batch, Counts};
 use super::records::{BatchBlocks, Records};
 use super::row_set::RowSet;
-use super::survey::Survey;
 use super::vocabulary::{Renumbering, Vocabulary, add_into};
 use crate::Result;
 use crate::count::Tuning;
@@ -18,14 +18,14 @@ use crate::runtime::Reservation;
 
 /// An index before an update.
 #[derive(Clone, Copy)]
-pub(super) struct Earlier<'a> {
+pub(super) struct EarlierIndex<'a> {
     pub(super) counts: &'a Counts,
     pub(super) batches: &'a [Batch],
 }
 
 pub(super) struct Difference {
-    pub(super) added: Selection,
-    pub(super) removed: Selection,
+    pub(super) added: ChosenRows,
+    pub(super) removed: ChosenRows,
     /// The records of both, by size.
     pub(super) sizes: Vec<u64>,
     /// The entities of before and after together, if some are gone. The difference is counted under their ids.
@@ -35,12 +35,12 @@ pub(super) struct Difference {
 }
 
 /// Some rows of some batches.
-pub(super) struct Selection {
+pub(super) struct ChosenRows {
     blocks: BatchBlocks,
     skipped: Option<RowSet>,
 }
 
-impl Selection {
+impl ChosenRows {
     pub(super) fn records<'a>(&'a self, draft: &'a Draft, names: &'a Names) -> Records<'a> {
         let Draft { job, folder, .. } = draft;
         Records { job, folder, blocks: &self.blocks, names, skipped: self.skipped.as_ref() }
@@ -60,9 +60,9 @@ pub(super) fn matched(batches: &[Batch], others: &[Batch]) -> Vec<(Range<u64>, O
 }
 
 /// The whole batches that are not among the `others`.
-fn batches_only_in(batches: &[Batch], others: &[Batch]) -> Selection {
+fn batches_only_in(batches: &[Batch], others: &[Batch]) -> ChosenRows {
     let matched = matched(batches, others);
-    Selection { blocks: BatchBlocks::new(batches, |number, _| matched[number].1.is_none()), skipped: None }
+    ChosenRows { blocks: BatchBlocks::new(batches, |number, _| matched[number].1.is_none()), skipped: None }
 }
 
 /// Batches, and their rows that are replaced.
@@ -73,7 +73,7 @@ fn rows_only_in(
     draft: &Draft,
     (batches, replaced): Keyed,
     (others, replaced_there): Keyed,
-) -> Result<Selection> {
+) -> Result<ChosenRows> {
     let mut skipped = RowSet::new(&draft.job, batches.iter().map(|batch| batch.rows).sum(), true)?;
     let mut wanted = vec![false; batches.len()];
     for ((rows, there), wanted) in matched(batches, others).into_iter().zip(&mut wanted) {
@@ -89,7 +89,7 @@ fn rows_only_in(
                 .for_each(take),
         }
     }
-    Ok(Selection { blocks: BatchBlocks::new(batches, |number, _| wanted[number]), skipped: Some(skipped) })
+    Ok(ChosenRows { blocks: BatchBlocks::new(batches, |number, _| wanted[number]), skipped: Some(skipped) })
 }
 
 /// The rows of `batches` that are replaced. Only those with a key of a batch that comes or goes can have changed.
@@ -99,7 +99,7 @@ fn replaced_now(
     (earlier, replaced_earlier): Keyed,
     tuning: Tuning,
 ) -> Result<RowSet> {
-    let all = Selection { blocks: BatchBlocks::new(batches, |_, _| true), skipped: None };
+    let all = ChosenRows { blocks: BatchBlocks::new(batches, |_, _| true), skipped: None };
     let mut replaced = RowSet::new(&draft.job, all.blocks.rows(), false)?;
     for (rows, now) in matched(earlier, batches) {
         if let Some(start) = now {
@@ -120,11 +120,11 @@ impl Difference {
     /// Also gives what `batches` hold, without reading all their records.
     pub(super) fn between(
         draft: &Draft,
-        earlier: Earlier,
+        earlier: EarlierIndex,
         batches: &[Batch],
         is_keyed: bool,
         tuning: Tuning,
-    ) -> Result<(Survey, Self)> {
+    ) -> Result<(Current, Self)> {
         let Draft { job, folder, .. } = draft;
         let (added, removed, replaced) = if is_keyed {
             let before = match &earlier.counts.replaced {
@@ -176,6 +176,6 @@ impl Difference {
             None => (all, None),
         };
         let difference = Self { added, removed, sizes, all_names, earlier_to_all, all_to_remaining };
-        Ok((Survey { vocabulary, replaced }, difference))
+        Ok((Current { vocabulary, replaced }, difference))
     }
 }

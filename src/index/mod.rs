@@ -4,9 +4,10 @@
 mod arrow;
 mod batch;
 mod build;
-mod census;
+mod current;
 mod difference;
 mod folder;
+mod frequencies;
 mod generations;
 mod info;
 mod keys;
@@ -23,7 +24,6 @@ mod row_set;
 mod rows;
 pub(crate) mod stages;
 mod strengths;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod update;

@@ -6,7 +6,7 @@ use super::rows::{self, RowReader, RowWriter};
 use super::strengths::{DEGREES, Strengths};
 use super::vocabulary::WHAT;
 use crate::Result;
-use crate::count::grid::{Grid, RowSink};
+use crate::count::grid::{CountedRowSink, Grid};
 use crate::count::{Numbering, Row, Tuning};
 use crate::records::EntityId;
 use crate::runtime::{Unit, parallel};
@@ -19,7 +19,7 @@ struct ObservedRows<'a, F> {
     observe: F,
 }
 
-impl<F: Fn(EntityId, &Row)> RowSink for ObservedRows<'_, F> {
+impl<F: Fn(EntityId, &Row)> CountedRowSink for ObservedRows<'_, F> {
     fn row(&mut self, entity: EntityId, row: &Row) -> Result<()> {
         (self.observe)(entity, row);
         self.writer.push(entity, row)

@@ -9,7 +9,7 @@ use super::rows::{RowReader, RowWriter};
 use super::strengths::Strengths;
 use super::vocabulary::WHAT;
 use crate::Result;
-use crate::count::grid::{Grid, RowSink};
+use crate::count::grid::{CountedRowSink, Grid};
 use crate::count::{PairStats, Row};
 use crate::records::{EntityId, LEFT_OUT};
 use crate::runtime::{Reservation, Unit};
@@ -113,7 +113,7 @@ impl<F: Fn(EntityId, &Row)> Patcher<'_, F> {
     }
 }
 
-impl<F: Fn(EntityId, &Row)> RowSink for Patcher<'_, F> {
+impl<F: Fn(EntityId, &Row)> CountedRowSink for Patcher<'_, F> {
     fn start_range(&mut self, entities: Range<EntityId>) {
         self.unwritten = entities;
     }

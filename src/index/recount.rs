@@ -1,10 +1,10 @@
 //! Batches to counts: the stages of [`crate::count`] in order, each writing its file.
 
-use super::difference::{Difference, Earlier, matched};
+use super::current::{Current, find_current};
+use super::difference::{Difference, EarlierIndex, matched};
 use super::folder::Draft;
 use super::manifest::{Batch, Counts, Totals, fingerprint};
 use super::records::{BatchBlocks, Records};
-use super::survey::{Survey, survey};
 use super::vocabulary::{SIZES, Vocabulary, add_into};
 use super::{ChangeReport, Needs, pair_files, patch, stages};
 use crate::count::grid::Grid;
@@ -24,7 +24,7 @@ pub(super) enum Strategy<'a> {
     /// Count every batch.
     CountAll,
     /// Count only the records that come or go, and merge those into the earlier counts.
-    Merge(Earlier<'a>),
+    Merge(EarlierIndex<'a>),
     /// Take these tallies of all batches, which other machines have counted.
     TakeTallies(&'a BlockFile),
 }
@@ -39,7 +39,7 @@ pub(super) struct Recount<'a> {
 
 impl Recount<'_> {
     /// The one decision on how an update is carried out. `None` says that the earlier counts still hold.
-    pub(super) fn strategy<'c>(&self, earlier: Earlier<'c>) -> Result<Option<Strategy<'c>>> {
+    pub(super) fn strategy<'c>(&self, earlier: EarlierIndex<'c>) -> Result<Option<Strategy<'c>>> {
         if fingerprint(self.batches) == earlier.counts.fingerprint {
             return Ok(None);
         }
@@ -75,16 +75,17 @@ impl Recount<'_> {
     /// Gives `report` the totals, and what was left out.
     pub(super) fn run(&self, strategy: Strategy, report: &mut ChangeReport) -> Result<Counts> {
         let job = &self.draft.job;
-        let (survey, difference) = if let Strategy::Merge(earlier) = strategy {
+        let (current, difference) = if let Strategy::Merge(earlier) = strategy {
             let is_keyed = self.reading.is_keyed();
-            let (survey, difference) =
+            let (current, difference) =
                 Difference::between(self.draft, earlier, self.batches, is_keyed, self.tuning)?;
-            report.records_replaced = is_keyed.then(|| survey.replaced.as_ref().map_or(0, |rows| rows.len()));
-            (survey, Some(difference))
+            report.records_replaced =
+                is_keyed.then(|| current.replaced.as_ref().map_or(0, |rows| rows.len()));
+            (current, Some(difference))
         } else {
-            (survey(self.draft, self.batches, self.reading, self.tuning, report)?, None)
+            (find_current(self.draft, self.batches, self.reading, self.tuning, report)?, None)
         };
-        let Vocabulary { names, sizes, .. } = &survey.vocabulary;
+        let Vocabulary { names, sizes, .. } = &current.vocabulary;
         let mut counts = Counts {
             totals: Totals { records: sizes.iter().sum(), entities: names.len() as u64, ..Totals::default() },
             fingerprint: fingerprint(self.batches),
@@ -96,11 +97,11 @@ impl Recount<'_> {
             // Left uncompressed, since `similar` reads a few pages and should take no time.
             entities: self
                 .draft
-                .write("entities", |file| survey.vocabulary.write(&mut Packer::plain(file)))?
+                .write("entities", |file| current.vocabulary.write(&mut Packer::plain(file)))?
                 .0,
             ..Counts::default()
         };
-        if let Some(replaced) = &survey.replaced {
+        if let Some(replaced) = &current.replaced {
             counts.replaced =
                 Some(self.draft.write("replaced", |file| replaced.write(&mut Packer::new(file)?))?.0);
         }
@@ -114,9 +115,9 @@ impl Recount<'_> {
             None => Numbering::new(job, names, self.needs.damped || !self.needs.thirds)?,
         };
         if numbering.is_narrow() && !self.tuning.wide {
-            self.count::<u64>(strategy, survey, difference, &numbering, &mut counts)?;
+            self.count::<u64>(strategy, current, difference, &numbering, &mut counts)?;
         } else {
-            self.count::<u128>(strategy, survey, difference, &numbering, &mut counts)?;
+            self.count::<u128>(strategy, current, difference, &numbering, &mut counts)?;
         }
         (report.totals, report.warnings) = (counts.totals, Vec::from_iter(job.warning()));
         Ok(counts)
@@ -125,7 +126,7 @@ impl Recount<'_> {
     fn count<W: Word>(
         &self,
         strategy: Strategy,
-        survey: Survey,
+        current: Current,
         mut difference: Option<Difference>,
         numbering: &Numbering,
         counts: &mut Counts,
@@ -139,20 +140,20 @@ impl Recount<'_> {
             _ => None,
         };
 
-        let (entities, damped) = (survey.vocabulary.names.len(), needs.rows && needs.damped);
+        let (entities, damped) = (current.vocabulary.names.len(), needs.rows && needs.damped);
         // Triples grow more slowly than records do, and a later entity has fewer entities above it.
         let load = |id: usize| {
-            let root = (survey.vocabulary.frequencies[id] as f64).sqrt();
+            let root = (current.vocabulary.frequencies[id] as f64).sqrt();
             root * root.sqrt() * if patched.is_some() { 1.0 } else { 1.02 - id as f64 / entities as f64 }
         };
         let grid = Grid::<W>::new(job, numbering, entities, load, damped, self.tuning)?;
         let cells = if needs.thirds || needs.triples {
             let (fresh, large) =
-                self.emit(survey, difference.as_mut(), strategy, numbering, counts.large_above)?;
+                self.emit(current, difference.as_mut(), strategy, numbering, counts.large_above)?;
             self.release_records();
             let stored = match strategy {
                 Strategy::CountAll => None,
-                Strategy::Merge(Earlier { counts, .. }) => {
+                Strategy::Merge(EarlierIndex { counts, .. }) => {
                     let missing = || Error::refused(IndexProblem::NotCounted);
                     Some(folder.open(counts.tallies.as_ref().ok_or_else(missing)?)?)
                 }
@@ -173,7 +174,7 @@ impl Recount<'_> {
             counts.tallies = tallies;
             cells
         } else {
-            Some(self.emit_pairs(survey, &grid)?)
+            Some(self.emit_pairs(current, &grid)?)
         };
 
         match (cells, patched.zip(difference)) {
@@ -201,7 +202,7 @@ impl Recount<'_> {
 
     fn emit_pairs<W: Word>(
         &self,
-        Survey { vocabulary, replaced }: Survey,
+        Current { vocabulary, replaced }: Current,
         grid: &Grid<W>,
     ) -> Result<Runs<W>> {
         let (Draft { job, folder, .. }, blocks) = (self.draft, &BatchBlocks::new(self.batches, |_, _| true));
@@ -212,7 +213,7 @@ impl Recount<'_> {
     /// Counts the small records that no stored tallies hold, and gathers all large ones.
     fn emit<W: Word>(
         &self,
-        Survey { vocabulary, replaced }: Survey,
+        Current { vocabulary, replaced }: Current,
         difference: Option<&mut Difference>,
         strategy: Strategy,
         numbering: &Numbering,

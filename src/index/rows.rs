@@ -71,7 +71,7 @@ impl<'a> RowWriter<'a> {
 }
 
 /// Where a row lies in its block.
-struct Place {
+struct RowPosition {
     entity: EntityId,
     cells: usize,
     bitmap: Range<usize>,
@@ -84,11 +84,11 @@ struct Half {
     /// The entities whose rows can only be in this block.
     covers: Range<u64>,
     block: Vec<u8>,
-    places: Vec<Place>,
+    places: Vec<RowPosition>,
 }
 
 impl Half {
-    fn find(&mut self, entity: EntityId) -> Result<Option<&Place>> {
+    fn find(&mut self, entity: EntityId) -> Result<Option<&RowPosition>> {
         if !self.covers.contains(&entity.into()) {
             let entries = self.file.entries();
             let after = entries.partition_point(|entry| entry.key <= entity.into());
@@ -112,7 +112,12 @@ impl Half {
                 rest.split_off(..bytes as usize).map(|part| start..start + part.len())
             };
             let (bitmap, columns) = (part(bitmap?)?, part(columns?)?);
-            self.places.push(Place { entity: entity? as EntityId, cells: cells? as usize, bitmap, columns });
+            self.places.push(RowPosition {
+                entity: entity? as EntityId,
+                cells: cells? as usize,
+                bitmap,
+                columns,
+            });
         }
         Some(())
     }
@@ -173,7 +178,7 @@ pub(crate) struct RowReader<'a> {
 
 impl RowReader<'_> {
     pub(super) fn memory(files: &[BlockFile], highest_degree: u32) -> usize {
-        let blocks = files.iter().map(|file| file.largest_block() + BLOCK_CELLS * size_of::<Place>());
+        let blocks = files.iter().map(|file| file.largest_block() + BLOCK_CELLS * size_of::<RowPosition>());
         blocks.sum::<usize>() + highest_degree as usize * (Row::BYTES_PER_NEIGHBOUR + 2)
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::difference::Earlier;
+use super::difference::EarlierIndex;
 use super::folder::Draft;
 use super::manifest::Batch;
 use super::recount::{Recount, Strategy};
@@ -184,7 +184,7 @@ impl Update {
             needs: Needs::ALL,
             tuning: self.tuning,
         };
-        let earlier = Earlier { counts: old, batches: index.batches()? };
+        let earlier = EarlierIndex { counts: old, batches: index.batches()? };
         let counted = draft.attempt(|| match recount.strategy(earlier)? {
             Some(strategy) => recount.run(strategy, &mut report),
             None => Ok(old.clone()),

@@ -28,7 +28,7 @@ const DOCUMENTS: [(&str, &str); 4] = [
 ];
 
 /// What one input, with all archives inside it, has used and may use.
-pub struct Limits {
+pub struct ArchiveLimits {
     depth: usize,
     files: usize,
     bytes: u64,
@@ -40,7 +40,7 @@ fn most_bytes(stored: u64) -> u64 {
     stored.saturating_mul(MAX_GROWTH).max(ALWAYS_ALLOWED)
 }
 
-impl Limits {
+impl ArchiveLimits {
     pub fn new(stored_len: Option<u64>) -> Self {
         Self { depth: 0, files: 0, bytes: 0, most_bytes: stored_len.map(most_bytes) }
     }
@@ -58,8 +58,8 @@ impl Limits {
     }
 }
 
-pub enum Held {
-    Workbook(Workbook),
+pub enum ArchiveContent {
+    Workbook(Box<Workbook>),
     /// They have been read, but for any that the note tells of.
     Files(Option<Note>),
 }
@@ -70,12 +70,12 @@ pub fn read(
     (job, settings): (&Job, &ReadSettings),
     name: &str,
     (wrapper, input): (Wrapper, Sampled),
-    limits: &mut Limits,
-    mut each: impl FnMut(&str, Stream, f64, &mut Limits) -> Result<bool>,
-) -> Result<Held> {
+    limits: &mut ArchiveLimits,
+    mut each: impl FnMut(&str, Stream, f64, &mut ArchiveLimits) -> Result<bool>,
+) -> Result<ArchiveContent> {
     // The pattern has already chosen an inner archive.
     let mut choice = FileChoice::new(name.into(), settings.member.as_ref().filter(|_| limits.depth == 0));
-    let mut each = |file: &str, stream, share, limits: &mut Limits| {
+    let mut each = |file: &str, stream, share, limits: &mut ArchiveLimits| {
         each(&format!("{name}/{}", file.trim_start_matches("./")), stream, share, limits)
     };
     if wrapper == Wrapper::Zip {
@@ -87,7 +87,8 @@ pub fn read(
         if holds("xl/workbook.xml") {
             all.iter().try_for_each(|part| limits.take(name, part.size))?;
             let kept = check_parts(name, &mut zip, &all)?;
-            return Workbook::open(job, name, zip.into_file(), kept, most_bytes(len)).map(Held::Workbook);
+            return Workbook::open(job, name, zip.into_file(), kept, most_bytes(len))
+                .map(|book| ArchiveContent::Workbook(book.into()));
         } else if let Some((_, found)) = DOCUMENTS.iter().find(|document| holds(document.0)) {
             return Err(Error::input(
                 name,
@@ -146,7 +147,7 @@ pub fn read(
         }
     }
     limits.depth -= 1;
-    choice.finish().map(Held::Files)
+    choice.finish().map(ArchiveContent::Files)
 }
 
 /// A file that has other columns, or is no input at all, may simply not be the one that was meant.

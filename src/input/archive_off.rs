@@ -7,16 +7,16 @@ use crate::runtime::Job;
 use crate::unpack::{Stream, Wrapper};
 use crate::{Error, Note, Result};
 
-pub struct Limits;
+pub struct ArchiveLimits;
 
-impl Limits {
+impl ArchiveLimits {
     pub fn new(_: Option<u64>) -> Self {
         Self
     }
 }
 
-pub enum Held {
-    Workbook(Workbook),
+pub enum ArchiveContent {
+    Workbook(Box<Workbook>),
     Files(Option<Note>),
 }
 
@@ -24,8 +24,8 @@ pub fn read(
     _: (&Job, &ReadSettings),
     _: &str,
     _: (Wrapper, Sampled),
-    _: &mut Limits,
-    _: impl FnMut(&str, Stream, f64, &mut Limits) -> Result<bool>,
-) -> Result<Held> {
+    _: &mut ArchiveLimits,
+    _: impl FnMut(&str, Stream, f64, &mut ArchiveLimits) -> Result<bool>,
+) -> Result<ArchiveContent> {
     Err(Error::feature_off("archives"))
 }

@@ -132,14 +132,16 @@ pub enum Delimiter {
     List,
     /// The word `and` between spaces, as in BibTeX's lists of authors.
     And,
-    /// The commas between authors who each have one too, as in `Lee, A., Kim, B.C.`
-    Authors,
     /// Nothing: the whole is one name.
     None,
+    /// `::`.
+    Colons,
+    /// The commas between authors who each have one too, as in `Lee, A., Kim, B.C.`
+    Authors,
 }
 
 impl Delimiter {
-    pub(super) const EXPECTED: &str = "a delimiter: one character other than a quote, or tab, space, newline, angles, list, authors, and or none";
+    pub(super) const EXPECTED: &str = "a delimiter: one character other than a quote, or ::, tab, space, newline, angles, list, authors, and or none";
 }
 
 impl fmt::Display for Delimiter {
@@ -149,6 +151,7 @@ impl fmt::Display for Delimiter {
             Self::Char(' ') => f.write_str("space"),
             Self::Char('\n') => f.write_str("newline"),
             Self::Authors => f.write_str("authors"),
+            Self::Colons => f.write_str("::"),
             Self::Char(other) => write!(f, "{other}"),
             Self::Angles => f.write_str("angles"),
             Self::List => f.write_str("list"),
@@ -168,7 +171,7 @@ impl FromStr for Delimiter {
             "space" | "spaces" => Self::Char(' '),
             "newline" | "\\n" => Self::Char('\n'),
             "authors" => Self::Authors,
-            "::" => Self::Char(':'),
+            "::" => Self::Colons,
             "comma" => Self::Char(','),
             "semicolon" => Self::Char(';'),
             "pipe" => Self::Char('|'),
@@ -257,11 +260,18 @@ impl ReadOptions {
         Self { column: Some(name.into()), ..self }
     }
 
-    /// Joins the rows that agree in this column into one record. Call it again if several columns must agree.
-    pub fn record_column(mut self, name: impl Into<String>) -> Self {
-        let name = name.into();
-        self.record_columns.extend((!self.record_columns.contains(&name)).then_some(name));
-        self
+    /// Joins the rows that agree in this column into one record.
+    pub fn record_column(self, name: impl Into<String>) -> Self {
+        self.record_columns([name])
+    }
+
+    /// Joins the rows that agree in all of these columns into one record.
+    pub fn record_columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let mut record_columns = Vec::new();
+        for name in names.into_iter().map(Into::into) {
+            record_columns.extend((!record_columns.contains(&name)).then_some(name));
+        }
+        Self { record_columns, ..self }
     }
 
     /// Says that a table has no header. Its columns are then called `1`, `2` and so on.

@@ -3,7 +3,7 @@
 use super::collect::Collection;
 use super::detect::Detected;
 use super::options::{Delimiter, Format, ReadOptions};
-use super::reader::{Glimpse, Reader};
+use super::reader::{Peeked, Reader};
 use super::report::InputReport;
 use super::settings::ReadSettings;
 use super::source::Input;
@@ -56,13 +56,13 @@ pub fn peek(input: impl Into<Input>, options: &ReadOptions, resources: &Resource
     let settings = ReadSettings::new(&job, options, None)?;
     let all = Collection::new(&job, &settings, &|_, _| Ok(()))?;
     let mut reader = Reader::new(&job, &all, BLOCK_BYTES);
-    reader.glimpse = Some(Glimpse::default());
+    reader.peeked = Some(Peeked::default());
     let refusal = match reader.read_inputs(std::slice::from_ref(&input)) {
         Err(error @ Error::Input { .. }) => Some(error),
         other => other.map(|()| None)?,
     };
-    let (mut report, Glimpse { columns, detected }) =
-        (reader.report(None, false), reader.glimpse.take().unwrap_or_default());
+    let (mut report, Peeked { columns, detected }) =
+        (reader.report(None, false), reader.peeked.take().unwrap_or_default());
     let input =
         report.inputs.pop().unwrap_or_else(|| InputReport { name: input.name(), ..InputReport::default() });
     let mut peek =

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use encoding_rs::Encoding;
 
-use super::archive::{self, Held, Limits};
+use super::archive::{self, ArchiveContent, ArchiveLimits};
 use super::collect::{Collection, Collector, Sink};
 use super::detect::{self, Detected, Detector};
 use super::formats::{Division, InputPart};
@@ -106,12 +106,12 @@ pub struct Reader<'a> {
     /// What there is to say of directories and archives.
     notes: Vec<Note>,
     /// If there is one, the first input is detected, and nothing is read.
-    pub glimpse: Option<Glimpse>,
+    pub peeked: Option<Peeked>,
 }
 
 /// What detection saw of an input.
 #[derive(Default)]
-pub struct Glimpse {
+pub struct Peeked {
     pub columns: Vec<String>,
     pub detected: Option<Detected>,
 }
@@ -121,8 +121,8 @@ type Advance<'a> = &'a (dyn Fn(u64) -> Result<()> + Sync);
 
 impl<'a> Reader<'a> {
     pub fn new(job: &'a Job, all: &'a Collection<'a>, block_bytes: usize) -> Self {
-        let (workers, logs, layouts, sample_buffer, notes, glimpse) = Default::default();
-        Self { job, all, block_bytes, workers, logs, layouts, sample_buffer, notes, glimpse }
+        let (workers, logs, layouts, sample_buffer, notes, peeked) = Default::default();
+        Self { job, all, block_bytes, workers, logs, layouts, sample_buffer, notes, peeked }
     }
 
     pub fn report(&self, joined: Option<&InputLog>, whole: bool) -> ReadReport {
@@ -132,12 +132,12 @@ impl<'a> Reader<'a> {
     }
 
     fn wants_more(&self) -> bool {
-        self.glimpse.is_none() || self.logs.is_empty()
+        self.peeked.is_none() || self.logs.is_empty()
     }
 
     pub fn read_inputs(&mut self, inputs: &[Input]) -> Result<()> {
         let files = source::files(inputs, self.all.settings, &mut self.notes)?;
-        self.read_files(&files[..if self.glimpse.is_some() { files.len().min(1) } else { files.len() }], None)
+        self.read_files(&files[..if self.peeked.is_some() { files.len().min(1) } else { files.len() }], None)
     }
 
     fn workers(&self) -> Result<&Workers<'a>> {
@@ -173,7 +173,7 @@ impl<'a> Reader<'a> {
                 &input.name(),
                 (wrappers, content),
                 span.clone(),
-                &mut Limits::new(packed_len),
+                &mut ArchiveLimits::new(packed_len),
                 &advance,
             )?;
         }
@@ -185,7 +185,7 @@ impl<'a> Reader<'a> {
         name: &str,
         (wrappers, content): (Vec<&'static str>, Content),
         span: Option<Range<u64>>,
-        limits: &mut Limits,
+        limits: &mut ArchiveLimits,
         advance: Advance,
     ) -> Result<()> {
         let (job, settings) = (self.job, self.all.settings);
@@ -216,13 +216,13 @@ impl<'a> Reader<'a> {
                         .map(|()| self.wants_more())
                 },
             );
-            if let Ok(Held::Workbook(workbook)) = held {
-                return self.read_workbook(workbook, own);
+            if let Ok(ArchiveContent::Workbook(workbook)) = held {
+                return self.read_workbook(*workbook, own);
             }
             // Its files have logs of their own.
             log = None;
             held.map(|held| {
-                if let Held::Files(note) = held {
+                if let ArchiveContent::Files(note) = held {
                     self.notes.extend(note)
                 }
             })
@@ -240,8 +240,8 @@ impl<'a> Reader<'a> {
         let mut detector = Detector::new(self.all, &self.layouts, &log.name);
         let detected = detect(&mut detector);
         let Detector { notes, warnings, columns, .. } = detector;
-        if let Some(glimpse) = self.glimpse.as_mut().filter(|_| !columns.is_empty()) {
-            glimpse.columns = columns;
+        if let Some(peeked) = self.peeked.as_mut().filter(|_| !columns.is_empty()) {
+            peeked.columns = columns;
         }
         let mut detected = detected.map_err(|problem| Error::input(&log.name, problem))?;
         detected.layout.sheet = log.layout.sheet.take();
@@ -257,8 +257,8 @@ impl<'a> Reader<'a> {
             return Err(Error::input(&log.name, ReadProblem::ambiguous(text, remedy)));
         }
         Remembered::learn(&mut self.layouts, detected.format.name(), &detected.layout);
-        let Some(glimpse) = &mut self.glimpse else { return Ok(Some(detected)) };
-        glimpse.detected = Some(detected);
+        let Some(peeked) = &mut self.peeked else { return Ok(Some(detected)) };
+        peeked.detected = Some(detected);
         Ok(None)
     }
 
@@ -312,7 +312,7 @@ impl<'a> Reader<'a> {
         }
         let columns = &mut Vec::new();
         let opened = detect::open_parquet(self.job, self.all.settings, &log.name, (file, len), columns);
-        self.glimpse.iter_mut().for_each(|glimpse| glimpse.columns.clone_from(columns));
+        self.peeked.iter_mut().for_each(|peeked| peeked.columns.clone_from(columns));
         let (syntax, choice, wanted) = opened?;
         let Some(detected) = self.detect(log, |detector| detector.parquet(syntax, &choice, &wanted))? else {
             return Ok(());

@@ -9,7 +9,7 @@ use super::detect::Detected;
 use super::fault::Parsed;
 use super::formats::InputPart;
 use super::log::InputLog;
-use super::shapes::{RowSink, Target};
+use super::shapes::{RowSink, RowTarget};
 use super::text::blocks::{self, Blocks, READ_AHEAD};
 use super::text::carry::{BlockScan, RowCarrier};
 use super::text::{self, Boundary, SAMPLE_BYTES, Sampled};
@@ -33,7 +33,7 @@ pub struct Workers<'a> {
 pub fn read_part(detected: &Detected, part: InputPart, out: &mut Collector) -> Parsed {
     detected
         .syntax
-        .read(part, &mut RowSink::new(&detected.shape.choice, Target::Records(&detected.shape, out)))
+        .read(part, &mut RowSink::new(&detected.shape.choice, RowTarget::Records(&detected.shape, out)))
 }
 
 impl<'a> Workers<'a> {

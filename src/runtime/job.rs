@@ -15,10 +15,10 @@ const THREAD_OVERHEAD: usize = MIB / 2;
 
 /// The handle that every stage takes. Clones share one budget.
 #[derive(Clone, Debug)]
-pub(crate) struct Job(Arc<Shared>);
+pub(crate) struct Job(Arc<JobState>);
 
 #[derive(Debug)]
-struct Shared {
+struct JobState {
     threads: usize,
     budget: Arc<Budget>,
     temp_dir: PathBuf,
@@ -31,7 +31,7 @@ struct Shared {
 impl Job {
     pub(crate) fn new(resources: &Resources) -> Result<Self> {
         let (memory, threads) = resources.limits()?;
-        Ok(Self(Arc::new(Shared {
+        Ok(Self(Arc::new(JobState {
             threads,
             budget: Budget::new(memory.bytes() as usize, PROCESS_OVERHEAD + threads * THREAD_OVERHEAD),
             temp_dir: resources.temp_dir.clone().unwrap_or_else(std::env::temp_dir),

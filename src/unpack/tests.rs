@@ -119,7 +119,7 @@ fn many_frames_and_blocks_read_alike_on_any_threads_and_fail_when_cut_or_damaged
         assert!(refusal(&packed).contains("damaged"));
     }
     // The frame in the middle is too large for a thread.
-    let vast = vec![b'x'; 40 * MIB];
+    let vast = vec![b'x'; 9 * MIB];
     let mixed = [&streamed[..], &pack("zstd", &vast), &sized].concat();
     assert!(unpack(&mixed, 2).unwrap() == [&plain[..], &vast, &plain].concat());
 }

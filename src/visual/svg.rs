@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::figure::Figure;
-use super::layout::{Drawing, MARGIN, Side};
+use super::layout::{Drawing, LabelSide, MARGIN};
 use super::style::Style;
 use super::text::{self, Escaped, FONTS};
 use crate::words::counted;
@@ -78,9 +78,9 @@ fn labels(figure: &Figure, drawing: &Drawing, out: &mut impl Write) -> io::Resul
         let (rect, size) = (mark.label(), mark.font_size);
         // Anchored at the end next to its mark, a label stays beside it in any font.
         let (x, anchor) = match mark.side {
-            Side::Right => (rect.centre[0] - rect.half[0], "start"),
-            Side::Left => (rect.centre[0] + rect.half[0], "end"),
-            Side::Below | Side::Above => (rect.centre[0], "middle"),
+            LabelSide::Right => (rect.centre[0] - rect.half[0], "start"),
+            LabelSide::Left => (rect.centre[0] + rect.half[0], "end"),
+            LabelSide::Below | LabelSide::Above => (rect.centre[0], "middle"),
         };
         writeln!(
             out,

@@ -84,7 +84,7 @@ fn a_wrong_flag_is_wrong_usage() {
     sandbox.write("a.txt", WORKED_EXAMPLE);
     for (flags, word) in [
         ("--format csv", "table"),
-        ("--delimiter ::", "one character"),
+        ("--delimiter ab", "one character"),
         ("--extract (", "--extract"),
         ("--encoding klingon", "--encoding"),
         ("--since 1/2/2020", "ISO 8601"),

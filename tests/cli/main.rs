@@ -1,7 +1,10 @@
 //! Drives the real executable. All data here is made up.
 
+#[cfg(unix)]
+mod advice;
 mod embed;
 mod engine;
+mod folders;
 mod formats;
 mod input;
 mod lists;

@@ -50,6 +50,14 @@ def shell(egosim, tmp_path):
     return run
 
 
+def assert_prints(shell, block):
+    for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
+        command, expected = step.split("\n", 1)
+        beginning, cut, _ = expected.partition("...\n")
+        shown = shell(command)
+        assert (shown[: len(beginning)] if cut else shown) == beginning, command
+
+
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES)])
 def test_commands_run_and_print_what_is_shown(shell, page):
     blocks = re.findall(r"^```(sh|console)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
@@ -57,12 +65,13 @@ def test_commands_run_and_print_what_is_shown(shell, page):
     for kind, block in blocks:
         if kind == "sh":
             shell(block)
-            continue
-        for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
-            command, expected = step.split("\n", 1)
-            beginning, cut, _ = expected.partition("...\n")
-            shown = shell(command)
-            assert (shown[: len(beginning)] if cut else shown) == beginning, command
+        else:
+            assert_prints(shell, block)
+
+
+def test_peek_prints_what_the_page_on_input_shows(shell):
+    [block] = re.findall(r"^```console\n(.*?)^```", (ROOT / "docs/input.md").read_text(), re.M | re.S)
+    assert_prints(shell, block)
 
 
 def test_links_lead_to_pages_and_headings():

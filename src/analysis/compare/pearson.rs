@@ -14,7 +14,7 @@ pub(crate) fn pearson(sweep: &Sweep) -> Result<Vec<Vec<Option<f64>>>> {
     let (measures, grids) = (sweep.measures(), grids(sweep)?);
     let n = measures.len();
     let start =
-        || Ok(Sums { pairs: 0, firsts: vec![0; n], products: vec![0; n * n], cells: vec![0; n * BATCH] });
+        || Ok(Moments { pairs: 0, firsts: vec![0; n], products: vec![0; n * n], cells: vec![0; n * BATCH] });
     let parts = sweep.fold("compare", start, |sums, row| {
         for first in (0..row.partners.len()).step_by(BATCH) {
             let batch = first..row.partners.len().min(first + BATCH);
@@ -29,7 +29,7 @@ pub(crate) fn pearson(sweep: &Sweep) -> Result<Vec<Vec<Option<f64>>>> {
         }
         Ok(())
     })?;
-    let total = |of: &dyn Fn(&Sums) -> u128| parts.iter().map(of).sum::<u128>() as i128;
+    let total = |of: &dyn Fn(&Moments) -> u128| parts.iter().map(of).sum::<u128>() as i128;
     let pairs = total(&|part| part.pairs).max(1);
     let covariance = |x: usize, y: usize| {
         let (sum_x, sum_y) = (total(&|part| part.firsts[x]), total(&|part| part.firsts[y]));
@@ -71,7 +71,7 @@ fn grids(sweep: &Sweep) -> Result<Vec<[f64; 2]>> {
 /// Pairs are summed this many at a time, so that each sum stays in registers.
 const BATCH: usize = 128;
 
-struct Sums {
+struct Moments {
     pairs: u128,
     firsts: Vec<u128>,
     /// The lower triangle of a square.
@@ -80,7 +80,7 @@ struct Sums {
     cells: Vec<u64>,
 }
 
-impl Sums {
+impl Moments {
     fn add(&mut self, pairs: usize) {
         let (n, column) = (self.firsts.len(), |x: usize| {
             self.cells[x * BATCH..][..pairs].iter().map(|&cell| u128::from(cell))

@@ -96,7 +96,8 @@ impl Index {
     /// Judges [`Index::suggest`] and some measures on this index's own records. A measure's candidates are the
     /// entities that have met one of the query.
     pub fn hold_out(&self, holdout: &Holdout) -> Result<HoldoutResult> {
-        let mut split = Split { holdout, tests: Vec::new(), hidden: 0, memory: self.job().reserve(0, WHAT)? };
+        let mut split =
+            HoldoutSplit { holdout, tests: Vec::new(), hidden: 0, memory: self.job().reserve(0, WHAT)? };
         let rest = self.recount(Scope::Rows.needs(&holdout.measures), |keep| split.run(self, keep))?;
         let (hidden_records, tried_records) = (split.hidden, split.tests.len() as u64);
 
@@ -140,7 +141,7 @@ impl Index {
     }
 }
 
-struct Split<'a> {
+struct HoldoutSplit<'a> {
     holdout: &'a Holdout,
     /// A draw for each hidden record of two entities or more, and those entities, the hidden one first.
     tests: Vec<(u64, Vec<EntityId>)>,
@@ -148,7 +149,7 @@ struct Split<'a> {
     memory: Reservation,
 }
 
-impl Split<'_> {
+impl HoldoutSplit<'_> {
     /// Gives `keep` the records that are not hidden.
     ///
     /// A record is drawn by its entities and by how many like it came before, so that their order does not

@@ -120,7 +120,7 @@ fn evaluate(index: &Index, measures: &[Measure], truth: &Truth, cutoffs: &[usize
     let mut means = vec![MeanPrecision::default(); measures.len()];
     {
         let start = || {
-            Ok(Worker {
+            Ok(Evaluator {
                 best_pairs: best_pairs.handle(),
                 scores: scores.writer()?,
                 means: vec![MeanPrecision::default(); measures.len()],
@@ -166,7 +166,7 @@ fn evaluate(index: &Index, measures: &[Measure], truth: &Truth, cutoffs: &[usize
 }
 
 /// One thread's share of an evaluation.
-struct Worker<'a> {
+struct Evaluator<'a> {
     best_pairs: BestHandle<'a, (Link, bool)>,
     scores: ScoreWriter<'a>,
     means: Vec<MeanPrecision>,
@@ -177,7 +177,7 @@ struct Worker<'a> {
     memory: Reservation,
 }
 
-impl Worker<'_> {
+impl Evaluator<'_> {
     fn take(&mut self, row: &ScoredRow, measures: &[Measure], truth: &Truth) -> Result<()> {
         self.memory.at_least(row.partners.len() * (48 + RowRanker::BYTES_PER_PAIR), WHAT)?;
         truth.label(row, &mut self.labels);

@@ -12,10 +12,10 @@ use crate::{Error, Problem, Result};
 
 /// Which pairs belong together, as far as is known.
 #[derive(Clone, Debug)]
-pub struct GroundTruth(Source);
+pub struct GroundTruth(TruthSource);
 
 #[derive(Clone, Debug)]
-enum Source {
+enum TruthSource {
     Labels(List),
     Groups(List),
     Pattern(Regex),
@@ -24,36 +24,36 @@ enum Source {
 impl GroundTruth {
     /// Pairs in the columns `a`, `b` and `label` (1 or 0), with or without a header.
     pub fn labels(list: List) -> Self {
-        Self(Source::Labels(list))
+        Self(TruthSource::Labels(list))
     }
 
     /// The columns `entity` and `group`, with or without a header. A pair that shares a record is positive if
     /// it shares a group. Entities with no group are left out.
     pub fn groups(list: List) -> Self {
-        Self(Source::Groups(list))
+        Self(TruthSource::Groups(list))
     }
 
     /// As [`groups`](Self::groups), where an entity's group is the part of its name that this regular
     /// expression matches.
     pub fn group_pattern(pattern: &str) -> Result<Self> {
         let refuse = |error: regex::Error| Error::usage(Problem::BadPattern { cause: error.to_string() });
-        Ok(Self(Source::Pattern(Regex::new(pattern).map_err(refuse)?)))
+        Ok(Self(TruthSource::Pattern(Regex::new(pattern).map_err(refuse)?)))
     }
 
     /// What it leaves out goes to `remarks`.
     pub(super) fn resolve(&self, index: &Index, remarks: &mut Remarks) -> Result<Truth> {
         Ok(Truth(match &self.0 {
-            Source::Labels(list) => Kind::Labels(Labels::read(index, list, remarks)?),
-            Source::Groups(list) => Kind::Groups(Groups::read(index, list, remarks)?),
-            Source::Pattern(pattern) => Kind::Groups(Groups::matching(index, pattern, remarks)?),
+            TruthSource::Labels(list) => TruthKind::Labels(Labels::read(index, list, remarks)?),
+            TruthSource::Groups(list) => TruthKind::Groups(Groups::read(index, list, remarks)?),
+            TruthSource::Pattern(pattern) => TruthKind::Groups(Groups::matching(index, pattern, remarks)?),
         }))
     }
 }
 
 /// A ground truth over the entities of one index.
-pub(super) struct Truth(Kind);
+pub(super) struct Truth(TruthKind);
 
-enum Kind {
+enum TruthKind {
     Labels(Labels),
     Groups(Groups),
 }
@@ -62,8 +62,8 @@ impl Truth {
     /// Holds every candidate in both directions.
     pub(super) fn scope(&self) -> Scope<'_> {
         match &self.0 {
-            Kind::Labels(labels) => Scope::Listed(labels.pairs()),
-            Kind::Groups(_) => Scope::Rows,
+            TruthKind::Labels(labels) => Scope::Listed(labels.pairs()),
+            TruthKind::Groups(_) => Scope::Rows,
         }
     }
 
@@ -71,8 +71,8 @@ impl Truth {
     pub(super) fn label(&self, row: &ScoredRow, labels: &mut Vec<(usize, bool)>) {
         labels.clear();
         match &self.0 {
-            Kind::Labels(listed) => labels.extend(listed.of(row.entity).iter().copied().enumerate()),
-            Kind::Groups(groups) => {
+            TruthKind::Labels(listed) => labels.extend(listed.of(row.entity).iter().copied().enumerate()),
+            TruthKind::Groups(groups) => {
                 let partners = row.partners.iter().enumerate();
                 labels.extend(partners.filter_map(|(at, &id)| Some((at, groups.share(row.entity, id)?))));
             }
@@ -81,7 +81,7 @@ impl Truth {
 
     /// `None` for labelled pairs.
     pub(super) fn entities_without_group(&self) -> Option<u64> {
-        if let Kind::Groups(groups) = &self.0 { Some(groups.left_out) } else { None }
+        if let TruthKind::Groups(groups) = &self.0 { Some(groups.left_out) } else { None }
     }
 
     /// Keeps `each` candidates of each class, or all of a class that has fewer.
@@ -101,6 +101,6 @@ impl Truth {
         let labels = classes.iter_mut().zip([false, true]).flat_map(|(class, positive)| {
             class.sorted().iter().map(move |&(_, a, b)| Label { a, b, positive })
         });
-        Ok(Self(Kind::Labels(Labels::of_distinct(index.job(), labels)?)))
+        Ok(Self(TruthKind::Labels(Labels::of_distinct(index.job(), labels)?)))
     }
 }

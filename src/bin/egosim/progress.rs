@@ -27,11 +27,11 @@ pub struct Phases {
     style: Style,
     bars: MultiProgress,
     /// In the order in which they first began.
-    phases: Vec<Phase>,
+    phases: Vec<ShownPhase>,
 }
 
 #[derive(Default)]
-struct Phase {
+struct ShownPhase {
     name: &'static str,
     /// Of its finished runs.
     seconds: f64,
@@ -51,7 +51,7 @@ impl Phases {
     pub fn show(&mut self, progress: Progress) {
         let Progress { phase: name, done, elapsed, finished, .. } = progress;
         let at = self.phases.iter().position(|phase| phase.name == name).unwrap_or_else(|| {
-            self.phases.push(Phase { name, ..Phase::default() });
+            self.phases.push(ShownPhase { name, ..ShownPhase::default() });
             self.phases.len() - 1
         });
         let phase = &mut self.phases[at];

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::Agreement;
-use super::part::{Label, Part};
-use super::wire::{Kind, Wire};
+use super::part::{Part, PartLabel};
+use super::wire::{FrameKind, Wire};
 use crate::count::RecordSource;
 use crate::count::tally::Stored;
 use crate::error::IndexProblem;
@@ -24,16 +24,16 @@ pub(crate) fn assemble(
     mut build: Build,
     path: &Path,
 ) -> Result<Index> {
-    let tallies = wire.receive_file(job, Kind::Tallies)?;
+    let tallies = wire.receive_file(job, FrameKind::Tallies)?;
     let Agreement { large_above } = wire.json()?;
     if !rules.remembered.is_keyed() {
         (build.counted, build.tuning.large_above) = (Some(tallies), Some(large_above));
     }
-    let (names, memory) = NamePages::new(&wire.receive_file(job, Kind::Vocabulary)?).load(job)?;
+    let (names, memory) = NamePages::new(&wire.receive_file(job, FrameKind::Vocabulary)?).load(job)?;
     build.store(job, path, |sink| {
         let (mut joined, mut first_block) = (Joined::default(), 0);
         let phase = job.phase("collect", None, Unit::Of("records"));
-        while let Some(Label { batch, facts }) = wire.json_if_any()? {
+        while let Some(PartLabel { batch, facts }) = wire.json_if_any()? {
             joined.add(facts)?;
             let part = Part::receive(job, wire, batch)?;
             let records = part.records(&names);

@@ -22,9 +22,9 @@ mod wire;
 use serde::{Deserialize, Serialize};
 
 pub(super) use self::assemble::audit;
-use self::part::{Label, Part};
+use self::part::{Part, PartLabel};
 pub use self::run::{PROTOCOL, Stage, StageRun};
-use self::wire::Kind;
+use self::wire::FrameKind;
 use self::wire::Wire;
 use super::batch;
 use super::folder::Draft;
@@ -33,7 +33,7 @@ use crate::Result;
 use crate::count::settle::Tallies;
 use crate::count::tally::{self, Stored};
 use crate::count::{self, Numbering, Tuning, large};
-use crate::input::pieces::{Earlier, FilePiece, Joined, Rules};
+use crate::input::pieces::{EarlierLayouts, FilePiece, Joined, Rules};
 use crate::records::Names;
 use crate::runtime::{Job, Reservation};
 use crate::spill::{Runs, Word};
@@ -67,7 +67,7 @@ fn read(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     #[derive(Deserialize)]
     struct Request {
         pieces: Vec<FilePiece>,
-        earlier: Earlier,
+        earlier: EarlierLayouts,
     }
     let Request { pieces, earlier } = wire.json()?;
     wire.expect_end()?;
@@ -77,15 +77,15 @@ fn read(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
         facts = Some(seen);
         Ok(outcome)
     })?;
-    Label { batch, facts: facts.expect("storing a batch reads it") }.send(wire, &draft)
+    PartLabel { batch, facts: facts.expect("storing a batch reads it") }.send(wire, &draft)
 }
 
 fn number(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
     let mut joined = Joined::default();
     let next = || {
-        let Some(Label { facts, .. }) = wire.json_if_any()? else { return Ok(None) };
+        let Some(PartLabel { facts, .. }) = wire.json_if_any()? else { return Ok(None) };
         joined.add(facts)?;
-        Vocabulary::read(job, &wire.receive_file(job, Kind::Vocabulary)?).map(Some)
+        Vocabulary::read(job, &wire.receive_file(job, FrameKind::Vocabulary)?).map(Some)
     };
     let vocabulary = Vocabulary::merge_all(job, std::iter::repeat_with(next).map_while(Result::transpose))?;
     wire.expect_end()?;
@@ -98,20 +98,20 @@ fn number(job: &Job, rules: &Rules, wire: &mut Wire) -> Result<()> {
         vocabulary.write(&mut Packer::plain(&file))?;
         wire.send(kind, &file.finish()?)
     };
-    send(Kind::Vocabulary, &vocabulary)?;
-    send(Kind::Entities, &vocabulary.at_least(job, rules.remembered.min_frequency())?)
+    send(FrameKind::Vocabulary, &vocabulary)?;
+    send(FrameKind::Entities, &vocabulary.at_least(job, rules.remembered.min_frequency())?)
 }
 
 /// Takes what [`number`] gave for the executors.
 fn entities(job: &Job, wire: &mut Wire) -> Result<(Agreement, Numbering, (Names, Reservation))> {
     let agreement = wire.json()?;
-    let names = NamePages::new(&wire.receive_file(job, Kind::Entities)?).load(job)?;
+    let names = NamePages::new(&wire.receive_file(job, FrameKind::Entities)?).load(job)?;
     Ok((agreement, Numbering::new(job, &names.0, true)?, names))
 }
 
 fn fold(job: &Job, wire: &mut Wire) -> Result<()> {
     let (Agreement { large_above }, numbering, (names, _memory)) = entities(job, wire)?;
-    let Label { batch, .. } = wire.json()?;
+    let PartLabel { batch, .. } = wire.json()?;
     let part = Part::receive(job, wire, batch)?;
     wire.expect_end()?;
     let (records, sizes, tuning) = (part.records(&names), &part.sizes, Tuning::default());
@@ -137,7 +137,7 @@ fn merge(job: &Job, wire: &mut Wire) -> Result<()> {
         let (_, numbering, _names) = entities(job, wire)?;
         numbering
     };
-    let file = wire.receive_file(job, Kind::Tallies)?;
+    let file = wire.receive_file(job, FrameKind::Tallies)?;
     wire.expect_end()?;
     send_sums(job, wire, &numbering, tally::refold(job, &numbering, Stored { file: &file, renumber: None })?)
 }
@@ -145,5 +145,5 @@ fn merge(job: &Job, wire: &mut Wire) -> Result<()> {
 fn send_sums<W: Word>(job: &Job, wire: &mut Wire, numbering: &Numbering, fresh: Runs<W>) -> Result<()> {
     let file = BlockWriter::temporary(job)?;
     Tallies { numbering, fresh, stored: None, remaining: None, keep: Some(&file) }.store(job)?;
-    wire.send(Kind::Tallies, &file.finish()?)
+    wire.send(FrameKind::Tallies, &file.finish()?)
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::wire::{Kind, Wire};
+use super::wire::{FrameKind, Wire};
 use crate::Result;
 use crate::index::folder::Draft;
 use crate::index::manifest::Batch;
@@ -15,7 +15,7 @@ use crate::store::read_column;
 
 /// The JSON frame that starts a part. Its vocabulary follows, and then its records.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Label {
+pub(super) struct PartLabel {
     pub(super) batch: Batch,
     pub(super) facts: Facts,
 }
@@ -28,19 +28,20 @@ pub(super) struct Part {
     pub(super) sizes: Vec<u64>,
 }
 
-impl Label {
+impl PartLabel {
     pub(super) fn send(&self, wire: &mut Wire, draft: &Draft) -> Result<()> {
         wire.send_json(self)?;
-        wire.send(Kind::Vocabulary, &draft.folder.open(&self.batch.vocabulary)?)?;
-        wire.send(Kind::Records, &draft.folder.open(&self.batch.records)?)
+        wire.send(FrameKind::Vocabulary, &draft.folder.open(&self.batch.vocabulary)?)?;
+        wire.send(FrameKind::Records, &draft.folder.open(&self.batch.records)?)
     }
 }
 
 impl Part {
     pub(super) fn receive(job: &Job, wire: &mut Wire, mut batch: Batch) -> Result<Self> {
         let draft = Draft::new(job, None, 0);
-        (batch.vocabulary, ()) = draft.write("vocabulary", |file| wire.receive(Kind::Vocabulary, file))?;
-        (batch.records, ()) = draft.write("records", |file| wire.receive(Kind::Records, file))?;
+        (batch.vocabulary, ()) =
+            draft.write("vocabulary", |file| wire.receive(FrameKind::Vocabulary, file))?;
+        (batch.records, ()) = draft.write("records", |file| wire.receive(FrameKind::Records, file))?;
         let records = draft.folder.open(&batch.records)?;
         if records.len() != batch.blocks {
             return Err(records.malformed());

@@ -20,7 +20,7 @@ const INPUT: &str = "the stage's input";
 const OUTPUT: &str = "the stage's output";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum FrameKind {
     End = 0,
     Json = 1,
     Records = 2,
@@ -33,7 +33,7 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Copy)]
-struct Header {
+struct FrameHeader {
     kind: u8,
     section: u8,
     items: u32,
@@ -43,7 +43,7 @@ struct Header {
 pub(crate) struct Wire<'a> {
     input: BufReader<&'a mut dyn Read>,
     output: BufWriter<&'a mut dyn Write>,
-    next: Option<Header>,
+    next: Option<FrameHeader>,
     packed: Vec<u8>,
     block: Vec<u8>,
 }
@@ -66,19 +66,19 @@ impl<'a> Wire<'a> {
         if read == len as usize { Ok(()) } else { Err(malformed("it is cut short")) }
     }
 
-    fn peek(&mut self) -> Result<Header> {
+    fn peek(&mut self) -> Result<FrameHeader> {
         if let Some(header) = self.next {
             return Ok(header);
         }
         self.fill(10)?;
         let number = |at: usize| u32::from_le_bytes(std::array::from_fn(|byte| self.packed[at + byte]));
         let header =
-            Header { kind: self.packed[0], section: self.packed[1], items: number(2), len: number(6) };
+            FrameHeader { kind: self.packed[0], section: self.packed[1], items: number(2), len: number(6) };
         Ok(*self.next.insert(header))
     }
 
     /// Reads the next frame into `packed`, if it is of this kind.
-    fn take(&mut self, kind: Kind) -> Result<Option<Header>> {
+    fn take(&mut self, kind: FrameKind) -> Result<Option<FrameHeader>> {
         let header = self.peek()?;
         if header.kind != kind as u8 {
             return Ok(None);
@@ -88,7 +88,9 @@ impl<'a> Wire<'a> {
     }
 
     pub(super) fn json_if_any<T: DeserializeOwned>(&mut self) -> Result<Option<T>> {
-        self.take(Kind::Json)?.map(|_| serde_json::from_slice(&self.packed).map_err(malformed)).transpose()
+        self.take(FrameKind::Json)?
+            .map(|_| serde_json::from_slice(&self.packed).map_err(malformed))
+            .transpose()
     }
 
     pub(crate) fn json<T: DeserializeOwned>(&mut self) -> Result<T> {
@@ -96,7 +98,7 @@ impl<'a> Wire<'a> {
     }
 
     /// Writes the frames of this kind that come next as blocks.
-    pub(super) fn receive(&mut self, kind: Kind, writer: &BlockWriter) -> Result<()> {
+    pub(super) fn receive(&mut self, kind: FrameKind, writer: &BlockWriter) -> Result<()> {
         let mut decompressor = Decompressor::new().at("start", "zstd")?;
         while let Some(header) = self.take(kind)? {
             let len = zstd_safe::get_frame_content_size(&self.packed).ok().flatten().unwrap_or(0);
@@ -108,18 +110,18 @@ impl<'a> Wire<'a> {
         Ok(())
     }
 
-    pub(super) fn receive_file(&mut self, job: &Job, kind: Kind) -> Result<BlockFile> {
+    pub(super) fn receive_file(&mut self, job: &Job, kind: FrameKind) -> Result<BlockFile> {
         let writer = BlockWriter::temporary(job)?;
         self.receive(kind, &writer)?;
         writer.finish()
     }
 
     pub(super) fn expect_end(&mut self) -> Result<()> {
-        self.take(Kind::End)?.map(drop).ok_or_else(|| malformed("a frame is out of place"))
+        self.take(FrameKind::End)?.map(drop).ok_or_else(|| malformed("a frame is out of place"))
     }
 
     /// Sends `packed` as a frame.
-    fn put(&mut self, kind: Kind, section: u8, items: u32) -> Result<()> {
+    fn put(&mut self, kind: FrameKind, section: u8, items: u32) -> Result<()> {
         let len = u32::try_from(self.packed.len()).map_err(io::Error::other).at("write", OUTPUT)?;
         let parts = [&[kind as u8, section], &items.to_le_bytes()[..], &len.to_le_bytes(), &self.packed];
         parts.into_iter().try_for_each(|part| self.output.write_all(part)).at("write", OUTPUT)
@@ -127,10 +129,10 @@ impl<'a> Wire<'a> {
 
     pub(crate) fn send_json(&mut self, value: &impl Serialize) -> Result<()> {
         self.packed = serde_json::to_vec(value).map_err(io::Error::other).at("write", OUTPUT)?;
-        self.put(Kind::Json, 0, 0)
+        self.put(FrameKind::Json, 0, 0)
     }
 
-    pub(super) fn send(&mut self, kind: Kind, file: &BlockFile) -> Result<()> {
+    pub(super) fn send(&mut self, kind: FrameKind, file: &BlockFile) -> Result<()> {
         let mut compressor = Compressor::new(1).at("start", "zstd")?;
         compressor.set_parameter(CParameter::ChecksumFlag(true)).at("start", "zstd")?;
         for (number, entry) in file.entries().iter().enumerate() {
@@ -139,7 +141,7 @@ impl<'a> Wire<'a> {
             self.packed.reserve(zstd_safe::compress_bound(self.block.len()));
             compressor.compress_to_buffer(&self.block, &mut self.packed).at("run", "zstd")?;
             // Records have no sections: their keys only give their order.
-            let section = if kind == Kind::Records { 0 } else { (entry.key >> 32) as u8 };
+            let section = if kind == FrameKind::Records { 0 } else { (entry.key >> 32) as u8 };
             self.put(kind, section, entry.items)?;
         }
         Ok(())
@@ -147,7 +149,7 @@ impl<'a> Wire<'a> {
 
     pub(crate) fn finish(mut self) -> Result<()> {
         self.packed.clear();
-        self.put(Kind::End, 0, 0)?;
+        self.put(FrameKind::End, 0, 0)?;
         self.output.flush().at("write", OUTPUT)
     }
 }

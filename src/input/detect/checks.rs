@@ -54,7 +54,7 @@ pub(super) fn all_numbers(rows: Rows) -> bool {
     names(rows).all(|name| {
         (all, numbers) = (all + 1, numbers + usize::from(is_numeric(name)));
         is_numeric(name) || spells_missing(name.as_bytes())
-    }) && numbers * 5 > all
+    }) && numbers * 2 > all
 }
 
 pub(super) fn may_pad(name: &[u8]) -> bool {
@@ -93,6 +93,9 @@ pub(super) fn preamble(rows: Rows, gap: Option<usize>) -> Option<(usize, bool)> 
         Some((words, false))
     } else if let Some(top) = gap.filter(|&top| top <= 5 && rows.len() > MANY_ROWS && is_new(top)) {
         Some((top, false))
+    } else if rows[0].len() <= 3 && rows.len() > MANY_ROWS && title.parse() == Ok(rows.len() - 1) {
+        // Some programs write the number of records first.
+        Some((1, true))
     } else {
         let longest = names(&rows[1..]).map(|name| name.split(' ').count()).max()?;
         let is_title =
@@ -138,8 +141,8 @@ pub(super) fn leading_cells(rows: Rows) -> Option<(usize, bool)> {
                 .into_iter()
                 .any(other_kind)
         {
-            // `sku7` could be an item that always comes first.
-            Some(own.len() < 3)
+            // `sku7` could be an item that always comes first, and two cells a basket of two.
+            Some(own.len() < 3 || equal_width(rows) == Some(2))
         } else {
             (rises(1) || own.len() == column.len() && repeat && (is_apart || rises(u64::MAX))).then_some(true)
         }
@@ -258,23 +261,32 @@ fn broken_brackets(rows: Rows) -> Option<Doubt> {
 
 /// `milk=2` and `milk=3` are rather one entity with two amounts.
 fn amounts(rows: Rows) -> Option<Doubt> {
-    const SIGNS: [(&str, &str); 5] =
-        [("=", "^[^=]+"), (":", "^[^:]+"), ("(", "^[^(]+"), ("*", "^[^*]+"), ("×", "^[^×]+")];
-    SIGNS.into_iter().find_map(|(sign, pattern)| {
+    type NameAndAmount = fn(&str) -> Option<(&str, &str)>;
+    // With the pattern that keeps the name, and the least share of names, as one in so many, for which that is right.
+    const FORMS: [(NameAndAmount, &str, usize); 7] = [
+        (|name| name.split_once('='), "^[^=]+", 10),
+        (|name| name.split_once(':'), "^[^:]+", 10),
+        (|name| name.split_once('('), "^[^(]+", 10),
+        (|name| name.split_once('*'), "^[^*]+", 10),
+        (|name| name.split_once('×'), "^[^×]+", 10),
+        (|name| name.rsplit_once(" x"), "^.* ", 1),
+        (|name| name.split_once("x ").map(|(amount, name)| (name, amount)), r"\b[^\d\s].*", 10),
+    ];
+    FORMS.into_iter().find_map(|(split, pattern, share)| {
         let (mut stems, mut with_amounts) = (HashMap::<&str, HashSet<&str>>::new(), Vec::new());
         for name in names(rows) {
-            let parts = name
-                .split_once(sign)
+            let parts = split(name)
                 .filter(|(stem, amount)| !stem.is_empty() && is_numeric(amount.trim_end_matches(')').trim()));
             with_amounts.extend(parts.map(|_| name));
             let (stem, amount) = parts.unwrap_or((name, ""));
             stems.entry(stem.trim()).or_default().insert(amount);
         }
         let varied = stems.values().filter(|amounts| amounts.len() > 1).count();
-        let example =
-            with_amounts.first().filter(|_| varied >= 2 && with_amounts.len() * 10 >= names(rows).count())?;
+        let example = with_amounts
+            .first()
+            .filter(|_| varied >= 2 && with_amounts.len() * share >= names(rows).count())?;
         Some(Doubt::warning(
-            format!("names such as {example:?} seem to end with an amount"),
+            format!("names such as {example:?} seem to hold an amount"),
             advice!("{} leaves it out", extract = pattern),
         ))
     })
@@ -322,10 +334,22 @@ pub(super) fn other_delimiter(rows: Rows) -> Option<Doubt> {
                 && distinct(pieces().map(|piece| piece.1)).len() < distinct(names(rows)).len()
         };
         let is_made_for_it = "、，；｜•‖¦\u{a0}\u{3000}".contains(sign);
-        let stands_alone = holding(&format!(" {sign} ")).len() * 2 > held.len();
+        let stands_alone = holding(&format!(" {sign} ")).len() * 2 > held.len()
+            && !held.iter().any(|cell| cell.starts_with(sign));
         (is_fair(&held, 10) && (is_made_for_it || stands_alone || !"._-".contains(sign) && comes_anywhere()))
             .then(|| (Delimiter::Char(sign), held[0]))
     };
+    let is_joint = |name: &&str| name.len() > 1 && name.bytes().all(|byte| b"-=<>+&/~".contains(&byte));
+    for joint in ["<br", "\\n"].into_iter().chain(names(rows).find(is_joint)) {
+        let held = holding(joint);
+        if is_fair(&held, 10) && !held.iter().any(|cell| cell.starts_with(joint)) {
+            let text = format!("{joint:?} seems to join the names, as in {}", listed(&[held[0].into()]));
+            return Some(Doubt::refusal(
+                text,
+                advice!("replace what joins them by one character, such as |"),
+            ));
+        }
+    }
     let with_and = holding(" and ");
     let (delimiter, example) = signs
         .into_iter()

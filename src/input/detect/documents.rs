@@ -4,7 +4,7 @@ use super::Refusal;
 use crate::ReadProblem;
 use crate::error::advice;
 use crate::input::names::lenient;
-use crate::input::rewrite::json::Step;
+use crate::input::rewrite::json::PathStep;
 use crate::input::syntax::outline::Outline;
 use crate::input::text::MANY_ROWS;
 
@@ -28,7 +28,7 @@ const PAGING: [&str; 14] = [
     "perpage",
 ];
 
-pub(super) struct Search<'a> {
+pub(super) struct RecordSearch<'a> {
     pub column: &'a str,
     /// Whether a setting named the column.
     pub is_given: bool,
@@ -40,7 +40,7 @@ pub(super) struct Search<'a> {
 /// The way to the records, and the members on it that the column's path names too.
 #[derive(Default)]
 pub(super) struct Way {
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathStep>,
     pub within: Vec<Vec<u8>>,
 }
 
@@ -55,8 +55,8 @@ impl Listed<'_> {
         lenient(&self.path.join(&b'.')).into_owned()
     }
 
-    fn steps(&self) -> Vec<Step> {
-        self.path.iter().cloned().map(Step::Member).chain([Step::EachItem]).collect()
+    fn steps(&self) -> Vec<PathStep> {
+        self.path.iter().cloned().map(PathStep::Member).chain([PathStep::EachItem]).collect()
     }
 }
 
@@ -81,12 +81,12 @@ fn is_keyed(object: &Outline) -> bool {
     object.members.len() > 1 && object.names().all(|name| name.contains(|c: char| c.is_ascii_digit()))
 }
 
-impl Search<'_> {
+impl RecordSearch<'_> {
     /// With no steps, each value of the input is a record.
     pub fn find(mut self, mut top: &Outline) -> Refusal<Way> {
         let mut outer = Vec::new();
         while let Some(items) = top.nested_items().filter(|_| top.members.is_empty()) {
-            outer.push(Step::EachItem);
+            outer.push(PathStep::EachItem);
             (top, self.alone) = (items, false);
         }
         let way = self.within_object(top)?.unwrap_or_default();
@@ -109,7 +109,7 @@ impl Search<'_> {
                 let (name, _) = ["_source", "node", "data", "attributes", "fields"]
                     .iter()
                     .find_map(|name| list.items.member(name).filter(|member| has_column(&member.1)))?;
-                steps.push(Step::Member(name.raw.into()));
+                steps.push(PathStep::Member(name.raw.into()));
             }
             Some((list, steps))
         });
@@ -137,7 +137,7 @@ impl Search<'_> {
                 })
                 && top.members.iter().any(|(_, value)| value.items.is_some() || has_column(value)) =>
             {
-                vec![Step::EachMember]
+                vec![PathStep::EachMember]
             }
             // The refusal is then about the columns of the records, and not those of the page.
             _ => match all.iter().find(|list| !list.items.members.is_empty()) {
@@ -161,8 +161,9 @@ impl Search<'_> {
         // pandas writes a column as an object with a member for each row, and R as a list.
         let name = top.member(self.column.split('.').next()?).filter(|_| self.alone)?.0.raw.to_vec();
         let is_column = top.member("id").is_some_and(|(_, ids)| ids.items.is_some());
-        let each = if is_keyed(own) { Step::EachMember } else { is_column.then_some(Step::EachItem)? };
-        Some(Way { steps: vec![Step::Member(name.clone()), each], within: vec![name] })
+        let each =
+            if is_keyed(own) { PathStep::EachMember } else { is_column.then_some(PathStep::EachItem)? };
+        Some(Way { steps: vec![PathStep::Member(name.clone()), each], within: vec![name] })
     }
 
     /// Whether a list holds records, or rather the parts of one record, as a paper's authors are.
@@ -181,6 +182,6 @@ impl Search<'_> {
         let is_results = RESULTS.contains(&&*name) || name == "items" && (holds_lists || has_paging);
         self.alone && (self.is_document || !is_on_path)
             || is_results && (has_paging || !has_id)
-            || !has_id && (has_paging || holds_lists && !is_on_path)
+            || !has_id && (has_paging || holds_lists && (self.alone || !is_on_path))
     }
 }

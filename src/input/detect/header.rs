@@ -243,6 +243,7 @@ impl Candidate<'_> {
         let values = &below.columns[usize::from(self.header.names[0].is_empty())..];
         if all_fit
             && counts_up
+            && self.dialect.separator != b' '
             && self.header.width() == self.header.names.len()
             && values.iter().all(|column| column.numbers * 2 <= column.filled)
         {

@@ -1,6 +1,6 @@
 //! Whether an input is JSON, and where its records are.
 
-use super::documents::Search;
+use super::documents::RecordSearch;
 use super::{Detected, Detector, Refusal};
 use crate::ReadProblem;
 use crate::input::formats::jsonl::Jsonl;
@@ -59,7 +59,7 @@ pub fn documents(settings: &ReadSettings, sample: &[u8], complete: bool) -> Refu
     let column = settings.wanted(&[Format::Json, Format::Jsonl], "")[0].column;
     let is_lines =
         settings.options.format == Some(Format::Jsonl) || settings.rules.layout(Format::Jsonl).is_some();
-    let search = Search {
+    let search = RecordSearch {
         column,
         is_given: settings.options.column.is_some(),
         alone: values == 1 && (spans_lines || !is_lines),

@@ -107,11 +107,11 @@ pub fn rewriting(settings: &ReadSettings, sample: &[u8], complete: bool) -> Refu
         _ if is_json => json::documents(settings, sample, complete)?
             .and_then(|documents| rewriting(Some(Format::Json), Box::new(documents))),
         _ if given.is_none() && posts::is_xml(sample) => None,
-        format @ Some(Format::Bibtex) => rewriting(format, Box::new(Bibtex::default())),
+        format @ Some(Format::Bibtex) => rewriting(format, Box::<Bibtex>::default()),
         Some(format @ (Format::Ris | Format::Wos | Format::Medline)) => {
             rewriting(Some(format), Box::new(Tagged::new(format, text)))
         }
-        _ => tables::columns(settings, text).and_then(|columns| rewriting(None, Box::new(columns))),
+        _ => tables::columns(settings, text)?.and_then(|columns| rewriting(None, Box::new(columns))),
     })
 }
 

@@ -3,16 +3,17 @@
 use super::checks::Doubt;
 use super::header::Candidate;
 use super::{Detected, Detector, Refusal};
+use crate::ReadProblem;
 use crate::error::advice;
 use crate::input::formats::csv::Csv;
 use crate::input::formats::{self, InputPart};
 use crate::input::options::{Delimiter, Format};
-use crate::input::rewrite::columns::Columns;
+use crate::input::rewrite::columns::WideSeparator;
 use crate::input::settings::{ReadSettings, Wanted};
 use crate::input::shapes::HeaderKind;
 use crate::input::syntax::csv::{CsvCell, CsvRows};
 use crate::input::syntax::is_number;
-use crate::input::text::{Boundary, Dialect, Quotes, line_at, lines};
+use crate::input::text::{Boundary, Dialect, MANY_ROWS, Quotes, line_at, lines};
 
 /// The sample below the header.
 #[derive(Clone, Copy)]
@@ -63,8 +64,8 @@ pub(super) fn spaced_width(text: &[u8]) -> Option<usize> {
 }
 
 /// What separates the columns, if it is more than one byte.
-pub(super) fn columns(settings: &ReadSettings, text: &[u8]) -> Option<Columns> {
-    let (options, first) = (settings.options, lines(text).next()?);
+pub(super) fn columns(settings: &ReadSettings, text: &[u8]) -> Refusal<Option<WideSeparator>> {
+    let (options, Some(first)) = (settings.options, lines(text).next()) else { return Ok(None) };
     let is_table = settings.no_header()
         || !options.record_columns.is_empty()
         || settings.stored(&[Format::Long]).is_some();
@@ -74,20 +75,33 @@ pub(super) fn columns(settings: &ReadSettings, text: &[u8]) -> Option<Columns> {
         && !id.is_empty()
         && !id.iter().any(|byte| b"\t|;,\"".contains(byte));
     let is_header = id.to_ascii_lowercase().ends_with(b"id") && id.iter().all(u8::is_ascii_alphabetic);
-    if options.format == Some(Format::Lines) {
+    Ok(if options.format == Some(Format::Lines) {
         None
     } else if (is_number(id) || is_named || is_header)
         && lines(text).take(100).all(|line| colons(line) >= colons(first))
     {
-        Some(Columns::Colons)
+        // More rows are refused later, as any that are equally wide.
+        if is_number(id)
+            && !is_named
+            && options.skip_columns.is_none()
+            && lines(text).nth(MANY_ROWS).is_none()
+        {
+            let remedy =
+                advice!("give {} and the numbers of its columns, or {}", no_header, format = "lines");
+            return Err(ReadProblem::ambiguous(
+                "\"::\" separates the columns of a table with no header",
+                remedy,
+            ));
+        }
+        Some(WideSeparator::Colons)
     } else {
         let is_lined_up = || {
             text.split(|&byte| byte == b'\n')
                 .take(100)
                 .any(|line| line.starts_with(b" ") || memchr::memmem::find(line, b"  ").is_some())
         };
-        (is_table && spaced_width(text).is_some() && is_lined_up()).then_some(Columns::Spaces)
-    }
+        (is_table && spaced_width(text).is_some() && is_lined_up()).then_some(WideSeparator::Spaces)
+    })
 }
 
 impl Detector<'_> {
@@ -115,6 +129,7 @@ impl Detector<'_> {
         let is_for_columns = |delimiter: &Delimiter| {
             *delimiter == Delimiter::Char(char::from(dialect.separator))
                 && (wanted.is_long() || !sample.values.contains(&dialect.separator))
+                || *delimiter == Delimiter::Colons && memchr::memmem::find(&sample.values, b"::").is_none()
         };
         let given = self.settings.options.delimiter.filter(|delimiter| !is_for_columns(delimiter));
         let format = if wanted.is_long() { Format::Long } else { Format::Table };

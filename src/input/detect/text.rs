@@ -136,9 +136,11 @@ impl<'a> Detector<'a> {
         } else if let Some((candidate, wanted)) =
             self.header(text, &grids).filter(|_| skipped_cells == 0 && !options.no_header)
         {
-            foreign(&text[..candidate.below.offset()])
-                .filter(|_| candidate.titles > 0)
-                .map_or(Ok(()), Err)?;
+            let (above, below) = text.split_at(candidate.below.offset());
+            let is_ruled =
+                lines(below).next().is_some_and(|row| row.iter().all(|byte| b"-+|:= ".contains(byte)));
+            let suspect = if is_ruled { Some(text) } else { (candidate.titles > 0).then_some(above) };
+            suspect.and_then(foreign).map_or(Ok(()), Err)?;
             self.table(text, complete, candidate, &wanted)?
         } else if let Some(problem) = foreign(text) {
             return Err(problem);
@@ -342,7 +344,7 @@ impl<'a> Detector<'a> {
                 .iter()
                 .any(|formats| formats.contains_key(Format::Lines.name()));
         let Some(row) = first_rows.find(|row| {
-            !known && !(row.dialect.separator == b' ' && !text.starts_with(b"\"")) && row.is_table_body()
+            !known && (row.dialect.separator != b' ' || text.starts_with(b"\"")) && row.is_table_body()
         }) else {
             return Ok(());
         };

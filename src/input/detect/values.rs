@@ -37,6 +37,7 @@ pub(super) fn describe(delimiter: Option<Delimiter>) -> String {
         Some(Delimiter::Angles) => "names as <a><b> or |a|b|".into(),
         Some(Delimiter::List) => "names in lists".into(),
         Some(Delimiter::And) => "names separated by \"and\"".into(),
+        Some(Delimiter::Colons) => "names separated by \"::\"".into(),
         Some(Delimiter::Authors) => "names as Lee, A., Kim, B.".into(),
         Some(Delimiter::None) | None => "no delimiter".into(),
     }

@@ -7,7 +7,7 @@ use crate::input::fault::Parsed;
 use crate::input::options::Delimiter;
 use crate::input::report::SkipReason;
 use crate::input::shapes::cell::{NameSplitter, is_all_quoted};
-use crate::input::shapes::{RowSink, Target};
+use crate::input::shapes::{RowSink, RowTarget};
 use crate::input::syntax::csv::CsvRows;
 use crate::input::text::simd::WINDOW;
 use crate::input::text::{Boundary, Dialect, Quotes, trim};
@@ -60,15 +60,15 @@ impl Syntax for LineSyntax {
     fn read(&self, InputPart { text, .. }: InputPart, out: &mut RowSink) -> Parsed {
         let (mut rows, Dialect { separator, quotes }) = (CsvRows::new(text, self.dialect), self.dialect);
         let out = match &mut out.target {
-            Target::Records(_, out) if !self.outside_dates => out,
+            RowTarget::Records(_, out) if !self.outside_dates => out,
             target => {
                 while let Some(start) = rows.next_row() {
                     match target {
-                        Target::Preview(_, preview) => {
+                        RowTarget::Preview(_, preview) => {
                             preview.add(start, |_, each| self.names(&mut rows, each))?
                         }
-                        Target::Records(_, out) => out.counts.skip(SkipReason::OutsideDates),
-                        Target::Sample(_) => {}
+                        RowTarget::Records(_, out) => out.counts.skip(SkipReason::OutsideDates),
+                        RowTarget::Sample(_) => {}
                     }
                 }
                 return Ok(());

@@ -12,7 +12,7 @@ pub mod posts;
 
 use super::counts::RowCounts;
 use super::fault::Parsed;
-use super::shapes::{ColumnChoice, Preview, RecordShape, RowSink, Target, ValueSample};
+use super::shapes::{ColumnChoice, Preview, RecordShape, RowSink, RowTarget, ValueSample};
 use super::text::Boundary;
 use crate::ReadProblem;
 
@@ -74,7 +74,8 @@ pub fn sample<'a, 'p>(
     let mut sample = ValueSample::new(choice);
     let last = parts.into_iter().position(|part| {
         // A fault is met again when the input is read.
-        syntax.read(part, &mut RowSink::new(choice, Target::Sample(&mut sample))).is_err() || sample.is_full()
+        syntax.read(part, &mut RowSink::new(choice, RowTarget::Sample(&mut sample))).is_err()
+            || sample.is_full()
     });
     (sample, last.map(|last| last + 1))
 }
@@ -86,7 +87,7 @@ pub fn preview<'p>(
     parts: impl IntoIterator<Item = InputPart<'p>>,
 ) -> Preview {
     let mut preview = Preview::default();
-    let mut out = RowSink::new(&shape.choice, Target::Preview(shape, &mut preview));
+    let mut out = RowSink::new(&shape.choice, RowTarget::Preview(shape, &mut preview));
     // It is full, or the fault is met again when the input is read.
     let _ = parts.into_iter().try_for_each(|part| syntax.read(part, &mut out));
     preview

@@ -55,7 +55,7 @@ pub(crate) struct Rules {
 
 /// How the inputs before some pieces were laid out, by format.
 #[derive(Default, Deserialize)]
-pub(crate) struct Earlier(Layouts);
+pub(crate) struct EarlierLayouts(Layouts);
 
 impl Rules {
     /// Reads the files of synonyms and exclusions.
@@ -100,7 +100,7 @@ impl Rules {
         &self,
         job: &Job,
         pieces: &[FilePiece],
-        earlier: Earlier,
+        earlier: EarlierLayouts,
         sink: Sink,
     ) -> Result<(Outcome, Facts)> {
         let (options, stored, mut seen) = (&self.options, Some(&self.remembered), Vec::new());

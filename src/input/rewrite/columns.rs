@@ -4,12 +4,12 @@ use memchr::memmem;
 
 use super::{Rewrite, Rewritten, whole_line};
 
-pub enum Columns {
+pub enum WideSeparator {
     Colons,
     Spaces,
 }
 
-impl Rewrite for Columns {
+impl Rewrite for WideSeparator {
     fn push(&mut self, piece: &[u8], _: u64, out: &mut Vec<u8>) -> Rewritten {
         let mut rest = whole_line(piece)?.trim_ascii_start();
         while let Some((at, len)) = match self {

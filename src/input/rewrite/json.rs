@@ -9,7 +9,7 @@ use crate::input::text::BOM;
 
 /// One step of the way from a document to its records.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum PathStep {
     /// The member of an object that has this name, as it is written.
     Member(Vec<u8>),
     EachMember,
@@ -18,7 +18,7 @@ pub enum Step {
 
 #[derive(Default)]
 pub struct Documents {
-    steps: Vec<Step>,
+    steps: Vec<PathStep>,
     /// What is written before and after each record.
     around: [Vec<u8>; 2],
     /// The brackets that are open. For each of the first that are on the way, whether its step has been taken.
@@ -35,7 +35,7 @@ pub struct Documents {
 
 impl Documents {
     /// Each record is put back `within` objects with these members, so that a path from the top still finds its column.
-    pub fn new(steps: Vec<Step>, within: &[Vec<u8>]) -> Self {
+    pub fn new(steps: Vec<PathStep>, within: &[Vec<u8>]) -> Self {
         let mut before = Vec::new();
         for name in within {
             before.push(b'{');
@@ -56,14 +56,14 @@ impl Documents {
     fn on_the_way(&mut self, byte: u8, out: &mut Vec<u8>) -> Rewritten {
         let step = self.depth.checked_sub(1).map(|last| &self.steps[last]);
         let is_chosen = match step {
-            Some(Step::Member(name)) => self.name.get(1..self.name.len().saturating_sub(1)) == Some(name),
+            Some(PathStep::Member(name)) => self.name.get(1..self.name.len().saturating_sub(1)) == Some(name),
             _ => true,
         };
         match byte {
             b':' => self.before_colon = false,
-            b',' => self.before_colon = step.is_some_and(|step| *step != Step::EachItem),
+            b',' => self.before_colon = step.is_some_and(|step| *step != PathStep::EachItem),
             b']' | b'}' => {
-                if let (Some(false), Some(Step::Member(name))) = (self.taken.pop(), step) {
+                if let (Some(false), Some(PathStep::Member(name))) = (self.taken.pop(), step) {
                     let found = format!("a page with no {}, unlike the first", shown(name));
                     return Err(ReadProblem::unsupported(found, advice!("fetch it again, or remove it")));
                 }
@@ -82,8 +82,8 @@ impl Documents {
                         self.in_record = true;
                         out.extend_from_slice(&self.around[0]);
                     }
-                    (Some(Step::EachItem), b'[') => self.taken.push(false),
-                    (Some(Step::Member(_) | Step::EachMember), b'{') => {
+                    (Some(PathStep::EachItem), b'[') => self.taken.push(false),
+                    (Some(PathStep::Member(_) | PathStep::EachMember), b'{') => {
                         self.taken.push(false);
                         self.before_colon = true;
                     }

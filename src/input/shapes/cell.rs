@@ -63,6 +63,7 @@ impl NameSplitter {
             }
             Some(Delimiter::Char(delimiter)) => separated(cell, delimiter, each),
             Some(Delimiter::And) => between(cell, b" and ", each),
+            Some(Delimiter::Colons) => between(cell, b"::", each),
             Some(Delimiter::Authors) => authors(cell, each),
             _ => self.split_by_its_looks(cell, each),
         }

@@ -97,10 +97,10 @@ impl<'a> CellValue<'a> {
 /// Where a syntax puts its rows.
 pub struct RowSink<'s, 'a> {
     fields: Option<&'s [Field]>,
-    pub target: Target<'s, 'a>,
+    pub target: RowTarget<'s, 'a>,
 }
 
-pub enum Target<'s, 'a> {
+pub enum RowTarget<'s, 'a> {
     Records(&'s RecordShape, &'s mut Collector<'a>),
     /// Detection looks at the values before it decides on a shape, and at the names afterwards.
     Sample(&'s mut ValueSample<'a>),
@@ -108,7 +108,7 @@ pub enum Target<'s, 'a> {
 }
 
 impl<'s, 'a> RowSink<'s, 'a> {
-    pub fn new(choice: &'s ColumnChoice, target: Target<'s, 'a>) -> Self {
+    pub fn new(choice: &'s ColumnChoice, target: RowTarget<'s, 'a>) -> Self {
         Self { fields: choice.fields.as_deref(), target }
     }
 
@@ -134,18 +134,18 @@ impl<'s, 'a> RowSink<'s, 'a> {
     #[inline]
     fn values(&mut self, at: usize, cells: Parsed<&[CellValue]>, void: Option<SkipReason>) -> Parsed {
         match &mut self.target {
-            Target::Records(shape, out) => {
+            RowTarget::Records(shape, out) => {
                 out.attempt(at as u64, |out| {
                     shape.row(cells?, void, |fields, names| out.row(fields, names))
                 })?;
                 Ok(out.send_if_full()?)
             }
-            Target::Sample(sample) => {
+            RowTarget::Sample(sample) => {
                 // A fault is met again when the input is read.
                 cells.into_iter().for_each(|cells| sample.add(cells));
                 Ok(())
             }
-            Target::Preview(shape, preview) => preview.add(at, |row, mut each| {
+            RowTarget::Preview(shape, preview) => preview.add(at, |row, mut each| {
                 shape.row(cells?, void, |fields, names| {
                     (row.record, row.date) = (fields.long.then(|| fields.id.into()), fields.date.into());
                     if fields.void.is_some() { Ok(()) } else { names.for_each(&mut each) }
@@ -156,15 +156,15 @@ impl<'s, 'a> RowSink<'s, 'a> {
 
     pub fn counts(&mut self) -> &mut RowCounts {
         match &mut self.target {
-            Target::Records(_, out) => &mut out.counts,
-            Target::Sample(sample) => &mut sample.counts,
-            Target::Preview(_, preview) => &mut preview.counts,
+            RowTarget::Records(_, out) => &mut out.counts,
+            RowTarget::Sample(sample) => &mut sample.counts,
+            RowTarget::Preview(_, preview) => &mut preview.counts,
         }
     }
 
     /// Whether a syntax may stop before the end of its part.
     pub fn has_enough(&self) -> bool {
-        matches!(&self.target, Target::Sample(sample) if sample.is_full())
+        matches!(&self.target, RowTarget::Sample(sample) if sample.is_full())
     }
 }
 

@@ -53,7 +53,7 @@ fn a_column_that_is_not_there() {
     );
     refused("{\"id\":1,\"labels\":[\"a\"]}\n", &["\"labels\"", "--column"]);
     let long = ReadOptions::new().record_column("user").column("item");
-    refused_with("1\t10\t5\n1\t12\t3\n", &long, &["put a header above it"]);
+    refused_with("1\t10\t5\n1\t12\t3\n", &long, &["--no-header"]);
     joins("user item rating\n1 a 5\n1 b 3\n", &long, "a+b");
     refused_with("a b\n", &ReadOptions::new().key("Id"), &["--key"]);
     refused_with("[\"a\"]\n", &ReadOptions::new().since("2020"), &["--since"]);
@@ -94,7 +94,7 @@ fn a_bad_record_stops_the_run_or_is_counted() {
         ("Id,Body,Tags\n1,\"\n\n\",<a><b>\n2,<c>\n3,,<d>\n".into(), 5, "3 columns", "malformed"),
         ("Id,Tags\n1,<a><b>\n2,x,<c>\n3,<d>\n".into(), 3, "2 columns", "malformed"),
         ("Id,Tags\n1,<a><b>\n2,<c><e\n3,<d>\n".into(), 3, "cut", "malformed"),
-        ("Id,Tags\n1,['a' 'b']\n2,['c' ... 'e']\n3,['d']\n".into(), 3, "not a list", "malformed"),
+        ("Id,Tags\n1,['a' 'b']\n2,['c' 'e]\n3,['d']\n".into(), 3, "not a list", "malformed"),
         ("[\"a\",\"b\"]\n[\"c\",\"e\n[\"d\"]\n".into(), 2, "cut", "malformed"),
         ("[\"a\",\"b\"]\n[\"c\"][\"e\"]\n[\"d\"]\n".into(), 2, "not a list", "malformed"),
         ("[\"a\",\"b\"]\n[\"\\ud83e\"]\n[\"d\"]\n".into(), 2, "not valid", "invalid_text"),
@@ -203,15 +203,11 @@ fn what_is_not_records_is_named() {
     refused("<tags>\n  <row Id=\"1\" TagName=\"a\"/>\n</tags>", &["Tags.xml"]);
     refused("<!DOCTYPE html>\n<html><body>Not found</body></html>", &["<html>", "not a Posts.xml"]);
     refused("<html>\n<body>Not found</body>\n</html>\n", &["<html>"]);
-    refused("[\n {\"tags\": [\"a\"]}\n]\n", &["jq -c '.[]'"]);
-    refused("TY  - JOUR\nAU  - Lee, A.\nER  - \n", &["bibliography"]);
-    refused("@article{lee,\n author = {Lee, A.}\n}\n", &["bibliography"]);
-    refused("1::10::5\n1::12::3\n", &["\"::\"", "sed"]);
-    refused("Error: query timed out\n", &["error message", "--format lines"]);
-    refused("{\"tags\":[{\"name\":\"a\"}]}\n", &["list of objects", "jq"]);
+    refused("TY  - JOUR\nAU  - Lee, A.\nER  - \n", &["\"KW\"", "--column"]);
+    refused("1::10::5\n1::12::3\n", &["--no-header"]);
+    refused("Error: query timed out\n", &["error message"]);
+    refused("{\"tags\":[{\"name\":\"a\"}]}\n", &["--column tags.name"]);
     refused("```csv\na,b\n```\n", &["Markdown"]);
-    refused("[[\"a\",\"b\"],[\"c\"]]", &["jq -c '.[]'"]);
-    refused("{\n \"tags\": [\"a\"]\n}\n", &["jq -c '.'"]);
     refused_with(b"\x89PNG\r\n\x1a\n", &skipping(), &["picture"]);
     refused_with(Vec::from_iter((0..=255).rev().skip(9).cycle().take(4000)), &skipping(), &["not text"]);
     for empty in ["", "\u{feff}\r\n \n", "Id,Tags\n", "<posts/>", "[]\n"] {

@@ -59,28 +59,28 @@ fn a_stray_delimiter_in_a_few_names_does_not_count() {
 }
 
 #[test]
-fn lines_that_may_not_be_meant_as_they_stand_get_a_note() {
-    assert!(gives("\"a\"\tb\n", "\"a\"+b").notes.contains("quotes"));
-    assert!(gives("a\u{a0}b c\n", "a\u{a0}b+c").notes.contains("no-break"));
+fn lines_that_may_not_be_meant_as_they_stand_are_doubted() {
     let baskets = rows(12, |n| format!("a,b{}", ",c".repeat(n % 2)));
-    assert!(seen(format!("Sales,,\r\n,,\r\n{baskets}"), &ReadOptions::new()).notes.contains("title"));
-    let notes = |text: String| seen(text, &ReadOptions::new()).notes;
     let after =
         |first: &dyn Fn(usize) -> String| rows(12, |n| format!("{},a{}", first(n), ",c".repeat(n % 2)));
-    assert!(notes(after(&|n| format!("T{}", 7 * n))).contains("an id or a date"));
-    assert!(notes(after(&|n| format!("2020-01-1{}", n / 4))).contains("an id or a date"));
-    assert!(
-        notes(format!("Transaction,Products\n{}", baskets.replace('c', "c,d"))).contains("if it is a header")
-    );
-    assert!(
-        notes(format!("film,genre1,genre2\n{}", rows(12, |n| format!("f{n},a,"))))
-            .contains("if it is a header")
-    );
-    assert!(
-        notes(format!("user,tags\n{}", rows(12, |n| format!("{},a b", n / 4)))).contains("--record-column")
-    );
-    assert_eq!(seen(baskets, &ReadOptions::new()).notes, "0: lines, names separated by ','");
-    assert!(seen(rows(12, |n| format!("{n} a b")), &ReadOptions::new()).notes.contains("its number"));
+    for (text, words) in [
+        ("\"a\"\tb\n".into(), "quotes"),
+        ("id,tags\n1,oat milk -> tea\n2,tea -> rye\n".into(), "\"->\" seems to join"),
+        ("id,tags\n1,oat milk<br>tea\n2,tea<br/>rye\n".into(), "seems to join"),
+        ("a\u{a0}b\nb\u{a0}c\n".into(), "--delimiter"),
+        (format!("Sales,,\r\n,,\r\n{baskets}"), "--skip-lines 2"),
+        (after(&|n| format!("T{}", 7 * n)), "--skip-columns 1"),
+        (after(&|n| format!("2020-01-1{}", n / 4)), "--skip-columns 1"),
+        (format!("Transaction,Products\n{}", baskets.replace('c', "c,d")), "header"),
+        (format!("film,genre1,genre2\n{}", rows(12, |n| format!("f{n},a,"))), "header"),
+        (format!("user,tags\n{}", rows(12, |n| format!("{},a b", n / 4))), "--record-column"),
+        (rows(12, |n| format!("{n} a b")), "--skip-columns 1"),
+    ] {
+        let doubt = doubt(&text);
+        assert!(doubt.contains(words), "{text} gave {doubt:?}");
+    }
+    assert_eq!(doubt(&baskets), "");
+    assert_eq!(doubt(&rows(12, |n| ["🦀 🐍", "🐍 🦀 🐘", "🐘 🦀 🐍 🐫"][n % 3].into())), "");
     gives("0,1,2\n3,4,\n5,6,7\n", "0+1+2 / 3+4 / 5+6+7");
     gives("# a\nb c\n# d\n", "#+a / b+c / #+d");
 }
@@ -172,7 +172,7 @@ fn tags_is_also_a_tag() {
     gives("a\ntags,html\nx,y\n", "a / html+tags / x+y");
     gives("tags,html,css\na,b,\nc,,\n", "css+html+tags / a+b / c");
     gives("id,html\na,b,c\nd\n", "html+id / a+b+c / d");
-    assert!(gives("tags\na b\n", "tags / a+b").notes.contains("--column tags"));
+    assert!(gives("tags\na b\n", "tags / a+b").warnings.contains("--column tags"));
     gives_with("tags\na b\n", &ReadOptions::new().column("tags"), "a+b");
 }
 
@@ -182,7 +182,10 @@ fn equally_wide_rows_that_are_baskets() {
     let first = |text: String, options: &ReadOptions| seen(text, options).records.unwrap().swap_remove(0);
     assert_eq!(first(rows(9, |n| format!("a{n},b")), &options), "a0+b");
     assert_eq!(first(rows(50, |n| format!("a{n} b")), &options), "a0+b");
-    assert_eq!(first(rows(50, |n| format!("a{n},b,{}", if n == 30 { "" } else { "c" })), &options), "a0+b+c");
+    assert_eq!(
+        first(rows(50, |n| format!("a{n},b1,{}", if n == 30 { "" } else { "c" })), &options),
+        "a0+b1+c"
+    );
     assert_eq!(first(rows(50, |n| format!("|a{n}|b|")), &options), "a0+b");
     assert_eq!(first(rows(50, |n| format!("a{n},b")), &options.format(Format::Lines)), "a0+b");
 }
@@ -317,10 +320,10 @@ fn null_in_long_rows_is_missing_only_among_many_names_in_lower_case() {
 #[test]
 fn lists_of_authors() {
     let text = "Id,Tags\n1,\"Lee, A. and Kim, B.\"\n2,\"Roy, C. and Sandy, D.\"\n";
-    assert!(seen(text, &ReadOptions::new()).notes.contains("--delimiter and"));
+    gives(text, "Kim, B.+Lee, A. / Roy, C.+Sandy, D.");
     gives_with(text, &ReadOptions::new().delimiter(Delimiter::And), "Kim, B.+Lee, A. / Roy, C.+Sandy, D.");
     let alone = rows(300, |n| {
         format!("{n},\"Lee{n}, A.{}\"", if n % 20 == 0 { format!("; Kim{n}, B.") } else { "".into() })
     });
-    assert!(seen(format!("Id,Tags\n{alone}"), &ReadOptions::new()).notes.contains("--delimiter ;"));
+    assert!(doubt(&format!("Id,Tags\n{alone}")).contains("--delimiter ;"));
 }

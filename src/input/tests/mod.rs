@@ -1,7 +1,13 @@
 //! Files as people have them. All data here is made up.
 
+#[cfg(feature = "excel")]
+mod archives;
+mod bibliographies;
+mod documents;
 mod faults;
 mod forms;
+mod lists;
+mod one_hot;
 mod options;
 mod properties;
 
@@ -56,6 +62,16 @@ fn refused_with(content: impl AsRef<[u8]>, options: &ReadOptions, words: &[&str]
 #[track_caller]
 fn refused(content: impl AsRef<[u8]>, words: &[&str]) {
     refused_with(content, &ReadOptions::new(), words);
+}
+
+/// The refusal of a file, or else its warnings.
+fn doubt(text: &str) -> String {
+    let seen = seen(text, &ReadOptions::new());
+    seen.records.err().unwrap_or(seen.warnings)
+}
+
+fn column(name: &str) -> ReadOptions {
+    ReadOptions::new().column(name)
 }
 
 fn skipping() -> ReadOptions {

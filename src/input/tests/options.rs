@@ -71,7 +71,8 @@ fn dates_keep_a_half_open_window() {
     refused_with(swappable, &window.clone().skip_bad_records(true), &["line 2", "--date-format"]);
     gives_with(swappable, &window.clone().date_format("%d/%m/%Y"), "a");
     gives_with(swappable, &window.clone().date_format("%m/%d/%Y"), "b");
-    refused_with("Tags,When\n<a>,43862\n", &window, &["line 2", "number"]);
+    gives_with("Tags,When\n<a>,43862\n<b>,43861\n", &window, "a");
+    refused_with("Tags,When\n<a>,438\n", &window, &["line 2", "number"]);
     refused_with("Tags,When\n<a>,\n", &window, &["line 2", "no date"]);
     refused_with("", &ReadOptions::new().since("01/02/2020"), &["--since", "ISO 8601"]);
     refused_with("", &ReadOptions::new().since("2021").until("2020"), &["before"]);

@@ -33,7 +33,7 @@ const MAX_BLOCK: usize = 900_000;
 const MAX_PACKED_BLOCK: usize = 5 * MIB / 2;
 
 #[derive(Default)]
-struct Candidate {
+struct PossibleBlock {
     /// In bits from the start of the input.
     start: u64,
     packed: Vec<u8>,
@@ -66,10 +66,10 @@ impl Decoders {
 pub(super) struct Bzip2 {
     origin: Origin,
     splitter: MarkSplitter,
-    pool: Pool<Candidate>,
+    pool: Pool<PossibleBlock>,
     decoders: Decoders,
     /// The latest candidate, whose text is being given out.
-    candidate: Candidate,
+    candidate: PossibleBlock,
     expander: Expander,
     /// The packed bytes from the one that holds `position` to the end of `candidate`, and their offset.
     window: Vec<u8>,
@@ -85,14 +85,14 @@ impl Bzip2 {
     pub(super) fn new(feed: Feed) -> Result<Self> {
         let origin = feed.origin().clone();
         let memory = |workers| {
-            let candidates = Pool::<Candidate>::capacity(workers) * (MAX_CANDIDATE + MAX_BLOCK);
+            let candidates = Pool::<PossibleBlock>::capacity(workers) * (MAX_CANDIDATE + MAX_BLOCK);
             workers * Decoder::MEMORY + candidates + MAX_PACKED_BLOCK
         };
         let workers = origin.job.threads_within(origin.share(), memory);
         let decoders = Decoders::new(workers);
         let pool = Pool::new(workers, || {
             let decoders = decoders.clone();
-            move |candidate: &mut Candidate| {
+            move |candidate: &mut PossibleBlock| {
                 candidate.guess = Some(decoders.decode(
                     &candidate.packed,
                     (candidate.start % 8) as usize,
@@ -107,7 +107,7 @@ impl Bzip2 {
             splitter: MarkSplitter::new(feed),
             pool,
             decoders,
-            candidate: Candidate::default(),
+            candidate: PossibleBlock::default(),
             expander: Expander::default(),
             window: Vec::new(),
             position: 0,

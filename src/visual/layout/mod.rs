@@ -26,7 +26,7 @@ const ASPECT: f64 = 1.55;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Side {
+pub(super) enum LabelSide {
     Below,
     Right,
     Left,
@@ -35,15 +35,15 @@ pub(super) enum Side {
 
 /// A node and its label, in pixels.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Mark {
+pub(super) struct Marker {
     pub(super) centre: Point,
     pub(super) radius: f64,
     pub(super) font_size: f64,
-    pub(super) side: Side,
+    pub(super) side: LabelSide,
     label_width: f64,
 }
 
-impl Mark {
+impl Marker {
     fn dot(&self) -> Rect {
         Rect { centre: self.centre, half: [self.radius; 2] }
     }
@@ -52,10 +52,10 @@ impl Mark {
         let half = [self.label_width / 2.0, self.font_size * 0.55];
         let ([x, y], across, down) = (self.centre, self.radius + 3.0 + half[0], self.radius + 1.0 + half[1]);
         let centre = match self.side {
-            Side::Below => [x, y + down],
-            Side::Right => [x + across, y],
-            Side::Left => [x - across, y],
-            Side::Above => [x, y - down],
+            LabelSide::Below => [x, y + down],
+            LabelSide::Right => [x + across, y],
+            LabelSide::Left => [x - across, y],
+            LabelSide::Above => [x, y - down],
         };
         Rect { centre, half }
     }
@@ -70,7 +70,7 @@ pub(super) struct Drawing {
     pub(super) width: f64,
     pub(super) height: f64,
     /// One for each node.
-    pub(super) marks: Vec<Mark>,
+    pub(super) marks: Vec<Marker>,
     /// The width and opacity of each link.
     pub(super) strokes: Vec<(f64, f64)>,
     /// One for each cluster of two members or more.
@@ -97,11 +97,11 @@ impl Drawing {
         let mut placed = Vec::from_iter(linked.iter().map(|&node| marks[node]));
         arrange(figure, &linked, &mut placed, &ranks, &strokes);
 
-        let bounds = Rect::around(placed.iter().map(Mark::extent));
+        let bounds = Rect::around(placed.iter().map(Marker::extent));
         let inner = (2.0 * bounds.half[0]).max(unlinked::width(&marks, &loose)).max(LEAST_WIDTH);
         let shift = [MARGIN + inner / 2.0 - bounds.centre[0], MARGIN + bounds.half[1] - bounds.centre[1]];
         for (&node, mark) in linked.iter().zip(placed) {
-            marks[node] = Mark { centre: [0, 1].map(|axis| mark.centre[axis] + shift[axis]), ..mark };
+            marks[node] = Marker { centre: [0, 1].map(|axis| mark.centre[axis] + shift[axis]), ..mark };
         }
         let bottom = unlinked::fill(&mut marks, &loose, MARGIN + 2.0 * bounds.half[1], inner);
         let (width, height) = ((inner + 2.0 * MARGIN).ceil(), (bottom + MARGIN).ceil());
@@ -115,7 +115,7 @@ impl Drawing {
 }
 
 /// Places the `marks` of the nodes in `linked` about the origin, and turns their labels.
-fn arrange(figure: &Figure, linked: &[usize], marks: &mut [Mark], ranks: &[f64], strokes: &[(f64, f64)]) {
+fn arrange(figure: &Figure, linked: &[usize], marks: &mut [Marker], ranks: &[f64], strokes: &[(f64, f64)]) {
     let slot = |node: u32| linked.partition_point(|&other| other < node as usize);
     let lengths = Vec::from_iter(figure.links.iter().zip(ranks).map(|(link, rank)| {
         let apart = if figure.group_of_link(link).is_some() { 1.0 } else { 2.6 };
@@ -131,7 +131,7 @@ fn arrange(figure: &Figure, linked: &[usize], marks: &mut [Mark], ranks: &[f64],
     space::turn_labels(marks, &lines);
 }
 
-fn group_centres(figure: &Figure, marks: &[Mark]) -> Vec<Point> {
+fn group_centres(figure: &Figure, marks: &[Marker]) -> Vec<Point> {
     let centre = |group| {
         let members = (0..).zip(marks).filter(|(node, _)| figure.group(*node) == Some(group));
         Rect::around(members.map(|(_, mark)| mark.dot())).centre
@@ -139,13 +139,13 @@ fn group_centres(figure: &Figure, marks: &[Mark]) -> Vec<Point> {
     (0..figure.groups).map(centre).collect()
 }
 
-fn unplaced_marks(figure: &Figure) -> Vec<Mark> {
+fn unplaced_marks(figure: &Figure) -> Vec<Marker> {
     let most = figure.nodes.iter().skip(usize::from(figure.has_ego)).map(|node| node.records).max();
     let marks = figure.nodes.iter().map(|node| {
         let size = (node.records as f64 / most.unwrap_or(1).max(1) as f64).sqrt().min(1.2);
         let font_size = (12.0 + 5.0 * size).round();
         let label_width = text::width(&text::label(node.label)) * font_size * 1.03;
-        Mark { centre: [0.0; 2], radius: 3.0 + 12.0 * size, font_size, side: Side::Below, label_width }
+        Marker { centre: [0.0; 2], radius: 3.0 + 12.0 * size, font_size, side: LabelSide::Below, label_width }
     });
     marks.collect()
 }
@@ -166,8 +166,8 @@ fn strokes(figure: &Figure, ranks: &[f64]) -> Vec<(f64, f64)> {
 }
 
 /// Scales the points to a landscape picture with room for the labels.
-fn spread(marks: &mut [Mark], points: &[Point]) {
-    let ink: f64 = marks.iter().map(Mark::extent).map(|rect| 4.0 * rect.half[0] * rect.half[1]).sum();
+fn spread(marks: &mut [Marker], points: &[Point]) {
+    let ink: f64 = marks.iter().map(Marker::extent).map(|rect| 4.0 * rect.half[0] * rect.half[1]).sum();
     let half = Rect::around(points.iter().map(|&centre| Rect { centre, half: [0.5; 2] })).half;
     let stretch = (ASPECT * half[1] / half[0]).max(1.0);
     // A small network can afford more room, which a dense one needs.

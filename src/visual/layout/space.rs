@@ -1,7 +1,7 @@
 //! Makes room for every label: marks move apart, then each label takes its clearest side.
 
 use super::stress::Point;
-use super::{Mark, Side};
+use super::{LabelSide, Marker};
 
 /// The least space between a label and anything of another node's.
 const GAP: f64 = 5.0;
@@ -50,10 +50,10 @@ impl Rect {
 }
 
 /// Moves marks until none overlaps another, labels included.
-pub(super) fn separate(marks: &mut [Mark]) {
+pub(super) fn separate(marks: &mut [Marker]) {
     let mut order = Vec::from_iter(0..marks.len());
     for round in 1.. {
-        let mut boxes = Vec::from_iter(marks.iter().map(Mark::extent));
+        let mut boxes = Vec::from_iter(marks.iter().map(Marker::extent));
         let left = |at: &usize| boxes[*at].centre[0] - boxes[*at].half[0];
         order.sort_by(|a, b| left(a).total_cmp(&left(b)));
         let mut clear = true;
@@ -82,12 +82,12 @@ pub(super) fn separate(marks: &mut [Mark]) {
 }
 
 /// Turns each label to the free side where the least ink crosses it. `lines` have ends and ink.
-pub(super) fn turn_labels(marks: &mut [Mark], lines: &[([Point; 2], f64)]) {
+pub(super) fn turn_labels(marks: &mut [Marker], lines: &[([Point; 2], f64)]) {
     // Twice, since a label that turns may leave room for an earlier one.
     for at in (0..marks.len()).chain(0..marks.len()) {
-        let cost = |side: Side| {
-            let label = Mark { side, ..marks[at] }.label();
-            let mut cost = if side == Side::Below { 0.0 } else { 0.05 };
+        let cost = |side: LabelSide| {
+            let label = Marker { side, ..marks[at] }.label();
+            let mut cost = if side == LabelSide::Below { 0.0 } else { 0.05 };
             for (_, other) in marks.iter().enumerate().filter(|(other, _)| *other != at) {
                 for rect in [other.label(), other.dot()] {
                     if side != marks[at].side && label.overlap(&rect, GAP).is_some() {
@@ -99,8 +99,9 @@ pub(super) fn turn_labels(marks: &mut [Mark], lines: &[([Point; 2], f64)]) {
             }
             cost + lines.iter().filter(|line| label.is_crossed_by(line.0)).map(|line| line.1).sum::<f64>()
         };
-        let costs = [Side::Below, Side::Right, Side::Left, Side::Above].map(|side| (cost(side), side));
+        let costs = [LabelSide::Below, LabelSide::Right, LabelSide::Left, LabelSide::Above]
+            .map(|side| (cost(side), side));
         marks[at].side =
-            costs.into_iter().min_by(|x, y| x.0.total_cmp(&y.0)).map_or(Side::Below, |best| best.1);
+            costs.into_iter().min_by(|x, y| x.0.total_cmp(&y.0)).map_or(LabelSide::Below, |best| best.1);
     }
 }

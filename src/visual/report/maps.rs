@@ -4,7 +4,7 @@ use super::writer::Page;
 use crate::Result;
 use crate::cluster::Clustering;
 use crate::records::EntityId;
-use crate::visual::layout::Side;
+use crate::visual::layout::LabelSide;
 use crate::visual::network::draw;
 use crate::visual::style::Style;
 
@@ -27,7 +27,7 @@ struct MapNode {
     y: f64,
     radius: f64,
     font: f64,
-    side: Side,
+    side: LabelSide,
 }
 
 pub(super) fn write(page: &mut Page, clustering: &Clustering) -> Result<()> {

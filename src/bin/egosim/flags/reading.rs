@@ -14,7 +14,7 @@ pub struct ReadingArgs {
     #[arg(value_parser = one_of::<Format>(Format::all().map(Format::name)))]
     format: Option<Format>,
 
-    /// What separates the names in a line or cell: one character, tab, space, newline, angles, list, authors, and or none [default: detected]
+    /// What separates the names in a line or cell: one character, ::, tab, space, newline, angles, list, authors, and or none [default: detected]
     #[arg(long)]
     delimiter: Option<Delimiter>,
 
@@ -106,10 +106,8 @@ pub struct ReadingArgs {
 impl ReadingArgs {
     pub fn options(&self) -> egosim::Result<ReadOptions> {
         let flags = self.clone();
-        let options = flags
-            .record_column
-            .into_iter()
-            .fold(ReadOptions::new(), ReadOptions::record_column)
+        let options = ReadOptions::new()
+            .record_columns(flags.record_column)
             .given(flags.format, ReadOptions::format)
             .given(flags.delimiter, ReadOptions::delimiter)
             .given(flags.column, ReadOptions::column)

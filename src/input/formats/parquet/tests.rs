@@ -157,6 +157,16 @@ fn the_known_mistakes_of_older_writers_are_corrected() {
 }
 
 #[test]
+fn binary_ids_that_differ_in_white_space_stay_apart() {
+    let ids = [&b"a1"[..], b"a1 ", b"\ta1", b"\xff"].map(|id| ByteArray::from(id.to_vec()));
+    let bytes = file::<ByteArrayType>("required binary id;", WriterProperties::builder(), &ids, (&[], &[]));
+    let options = crate::ReadOptions::new().key("id").column("id").skip_bad_records(true);
+    let keys = crate::input::testing::TestRead::new(&options).read(&[&bytes]).0.records.unwrap();
+    let keys = Vec::from_iter(keys.iter().filter_map(|record| record.split(':').next()));
+    assert_eq!(keys[..3], ["a1", "0x613120", "0x096131"]);
+}
+
+#[test]
 fn numbers_and_dates_become_text() {
     fn text<T: DataType>(kind: &str, note: &str, values: &[T::T]) -> Vec<String> {
         let field = format!("required {kind} x {note};");

@@ -1,7 +1,7 @@
 //! Which entities and records the batches hold, once keys and the least frequency are applied.
 
-use super::census::Figures;
 use super::folder::Draft;
+use super::frequencies::Figures;
 use super::keys;
 use super::manifest::Batch;
 use super::records::{BatchBlocks, Records};
@@ -12,22 +12,22 @@ use crate::count::Tuning;
 use crate::input::Remembered;
 use crate::records::Names;
 
-pub(super) struct Survey {
+pub(super) struct Current {
     pub(super) vocabulary: Vocabulary,
     pub(super) replaced: Option<RowSet>,
 }
 
-pub(super) fn survey(
+pub(super) fn find_current(
     draft: &Draft,
     batches: &[Batch],
     reading: &Remembered,
     tuning: Tuning,
     report: &mut super::ChangeReport,
-) -> Result<Survey> {
+) -> Result<Current> {
     let Draft { job, folder, .. } = draft;
     let read = |batch: &Batch| Vocabulary::read(job, &folder.open_briefly(&batch.vocabulary)?);
-    let mut survey =
-        Survey { vocabulary: Vocabulary::merge_all(job, batches.iter().map(read))?, replaced: None };
+    let mut current =
+        Current { vocabulary: Vocabulary::merge_all(job, batches.iter().map(read))?, replaced: None };
     if reading.is_keyed() {
         let blocks = BatchBlocks::new(batches, |_, _| true);
         let records = Records { job, folder, blocks: &blocks, names: &Names::default(), skipped: None };
@@ -35,24 +35,24 @@ pub(super) fn survey(
         keys::mark_replaced(records, None, tuning.limits, &mut replaced)?;
         report.records_replaced = Some(replaced.len());
         if replaced.len() > 0 {
-            survey.replaced = Some(replaced);
-            survey.take_census(draft, batches)?;
-            survey.vocabulary = survey.vocabulary.at_least(job, 1)?;
+            current.replaced = Some(replaced);
+            current.count_frequencies(draft, batches)?;
+            current.vocabulary = current.vocabulary.at_least(job, 1)?;
         }
     }
     let rare =
-        survey.vocabulary.frequencies.iter().filter(|&&records| records < reading.min_frequency()).count();
+        current.vocabulary.frequencies.iter().filter(|&&records| records < reading.min_frequency()).count();
     if rare > 0 {
         report.entities_below_min_frequency = rare as u64;
-        survey.vocabulary = survey.vocabulary.at_least(job, reading.min_frequency())?;
-        survey.take_census(draft, batches)?;
+        current.vocabulary = current.vocabulary.at_least(job, reading.min_frequency())?;
+        current.count_frequencies(draft, batches)?;
     }
-    Ok(survey)
+    Ok(current)
 }
 
-impl Survey {
+impl Current {
     /// Counts the frequencies and sizes again, from the records as they now read.
-    fn take_census(&mut self, draft: &Draft, batches: &[Batch]) -> Result<()> {
+    fn count_frequencies(&mut self, draft: &Draft, batches: &[Batch]) -> Result<()> {
         let (Draft { job, folder, .. }, Self { vocabulary, replaced }) = (draft, self);
         let blocks = BatchBlocks::new(batches, |_, _| true);
         let records =

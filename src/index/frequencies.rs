@@ -8,7 +8,7 @@ use crate::count::{self, RecordSource};
 use crate::records::Block;
 use crate::runtime::{Job, Reservation, Unit, cache, lock, unlocked};
 
-pub(super) struct Census {
+pub(super) struct RecordCounter {
     job: Job,
     totals: Mutex<[Counters<u64>; 2]>,
 }
@@ -52,24 +52,25 @@ pub(super) struct LocalCounts {
 
 impl Figures {
     pub(super) fn of(job: &Job, records: &dyn RecordSource) -> Result<Self> {
-        let (census, phase) = (Census::new(job)?, job.phase("census", None, Unit::Of("records")));
+        let (counter, phase) =
+            (RecordCounter::new(job)?, job.phase("frequencies", None, Unit::Of("records")));
         let merge = |local| {
-            census.merge(local);
+            counter.merge(local);
             Ok(())
         };
         count::scan(
             job,
             records,
             &phase,
-            || census.local(),
-            |local, block| census.count(local, block),
+            || counter.local(),
+            |local, block| counter.count(local, block),
             merge,
         )?;
-        Ok(census.finish())
+        Ok(counter.finish())
     }
 }
 
-impl Census {
+impl RecordCounter {
     pub(super) fn new(job: &Job) -> Result<Self> {
         Ok(Self { job: job.clone(), totals: Mutex::new([Counters::new(job)?, Counters::new(job)?]) })
     }

@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def main() -> int:
-    sys.path.insert(0, str(Path(__file__).parent))
+    sys.path.insert(0, str(Path(__file__).with_name("spark-job")))
     # The driver must be the cluster's own version of Spark, so an installation comes first.
     if "SPARK_HOME" in os.environ and (home := Path(os.environ["SPARK_HOME"], "python")).is_dir():
         sys.path[1:1] = map(str, [home, *home.glob("lib/py4j-*.zip")])
@@ -16,4 +16,4 @@ def main() -> int:
         sys.exit(
             "spark-build: error: PySpark is missing; run `pip install 'egosim[spark]'`, or set SPARK_HOME"
         )
-    return int(importlib.import_module("build").main())
+    return int(importlib.import_module("driver").main())

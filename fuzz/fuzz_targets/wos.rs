@@ -1,0 +1,4 @@
+//! Any bytes, read as `--format wos`.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| egosim::fuzz(Some(egosim::Format::Wos), data));
