@@ -11,7 +11,7 @@ const AS_CSV: &str = "export the data itself as CSV";
 const AS_RIS: &str = "export it as RIS or BibTeX";
 
 /// A pattern for the first lines, what it shows, and the way out.
-const FORMATS: [(&str, &str, &str); 21] = [
+const FORMATS: [(&str, &str, &str); 22] = [
     (r"(?i)^@relation\s(?s:.*)^@attribute\s", "a Weka ARFF file", "save it as CSV in Weka"),
     (
         r"\A([@#%].*\n)*(\d+ )*\d+:\d+(\.\d+)?:[\d. ]+(:\d+)?$",
@@ -62,6 +62,7 @@ const FORMATS: [(&str, &str, &str); 21] = [
         "a pointer of Git LFS, not the file itself",
         "fetch that with `git lfs pull`",
     ),
+    (r#"\A((//|/\*|#).*\n)+(\[?\{".*|\[?\{|\[)$"#, "JSON below a remark", "remove the remark"),
     (r"\A```", "text that starts with a Markdown fence", "remove that line and the last"),
     (
         r"\A(Error: |ERROR: |error: |FATAL: |Traceback \(most recent|40\d: Not Found|40\d Not Found)",

@@ -8,18 +8,27 @@ use crate::input::text::{BOM, lines};
 /// The fields of Web of Science that have a value on each line. In the others, a line goes on with the last.
 const WOS_LISTS: [&[u8]; 9] = [b"AU", b"AF", b"BA", b"BF", b"BE", b"CA", b"GP", b"CR", b"C1"];
 
+/// Text that went through a web page or a word processor has no-break spaces and longer dashes.
+fn after_dash(mut text: &[u8]) -> Option<&[u8]> {
+    while let [b' ' | b'\t', rest @ ..] | [0xC2, 0xA0, rest @ ..] = text {
+        text = rest;
+    }
+    ["-", "–", "—"].iter().find_map(|dash| text.strip_prefix(dash.as_bytes()))
+}
+
 /// The tag and the value, if the line has a tag.
 pub fn tagged(format: Format, line: &[u8]) -> Option<(&[u8], &[u8])> {
     let len = line.iter().take_while(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit()).count();
     let (tag, rest) = line.split_at(len);
     let value = match (format, len, rest) {
         (Format::Wos, 2, [] | [b' ', ..]) => rest,
-        (Format::Ris, 2, [b' ', ..]) => rest.trim_ascii_start().strip_prefix(b"-")?,
+        (Format::Ris, 2, [b' ' | 0xC2, ..]) => after_dash(rest)?,
         (Format::Ris, 2, []) if tag == b"ER" => rest,
-        (Format::Medline, 2..=4, _) => rest.trim_ascii_start().strip_prefix(b"-")?,
+        (Format::Medline, 2..=4, _) => after_dash(rest)?,
         _ => return None,
     };
-    (tag[0].is_ascii_uppercase() && matches!(value, [] | [b' ', ..])).then(|| (tag, value.trim_ascii()))
+    (tag[0].is_ascii_uppercase() && matches!(value, [] | [b' ', ..] | [0xC2, 0xA0, ..]))
+        .then(|| (tag, value.trim_ascii()))
 }
 
 pub struct Tagged {

@@ -23,6 +23,7 @@ const BIBTEX: &str = r#"% Saved by a made-up program
 fn ris_has_a_value_on_each_line() {
     gives(RIS, "birds, wading+salt marsh / salt marsh+tides");
     gives(utf16(&format!("\u{feff}{RIS}"), u16::to_le_bytes), "birds, wading+salt marsh / salt marsh+tides");
+    gives(RIS.replace("  - ", "\u{a0} –\u{a0}"), "birds, wading+salt marsh / salt marsh+tides");
     gives_with(RIS, &column("AU"), "Ash, P.+Birch, Q. / Ash, P.");
     gives_with(RIS, &ReadOptions::new().since("2021"), "salt marsh+tides");
     refused_with(RIS, &column("DE"), &["\"KW\"", "\"AU\""]);
@@ -72,6 +73,7 @@ fn scopus_authors_keep_their_initials() {
 #[test]
 fn other_programs_formats_are_refused_by_name() {
     for (text, name) in [
+        ("// made up\n{\"results\":[\n{\"tags\":[\"a\"]}]}\n", "JSON"),
         ("%0 Journal Article\n%A Ash, P.\n%K tides\n", "EndNote"),
         ("@relation shop\n@attribute tea {t}\n@data\nt\n", "ARFF"),
         ("1 2 3:9:3 3 3\n2 4:5:1 4\n", "SPMF"),
