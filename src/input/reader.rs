@@ -263,6 +263,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the sheet that was asked for, or the first that has the column, or the first that has anything.
+    #[cfg_attr(not(feature = "excel"), expect(clippy::drop_non_drop))]
     fn read_workbook(&mut self, mut workbook: Workbook, log: &mut InputLog) -> Result<()> {
         let settings = self.all.settings;
         let stored = settings.rules.formats.values().find_map(|layout| layout.sheet.as_deref());
