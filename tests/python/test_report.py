@@ -134,7 +134,7 @@ def test_the_keyboard_alone_searches_and_zooms(visit, report):
     page.keyboard.press("Enter")
     expect(page.locator("#entity-name")).to_have_text("javascript")
     page.keyboard.press("Tab")
-    expect(listed(page, "ego").first).to_be_focused()
+    expect(listed(page, "blend").first).to_be_focused()
     page.locator("#map").press("+")
     expect(page.locator("#map")).to_have_class("zoomed")
 
@@ -147,7 +147,7 @@ def test_every_chart_is_drawn_and_the_auc_is_that_of_eval(egosim, visit, report)
         expect(marks.nth(2)).to_be_attached()
     page.get_by_label("Against").select_option("rss")
     expect(page.locator("#comparisons .legend li")).to_have_text(
-        ["ego", "blend", "ochiai", "jaccard", "count"]
+        ["blend", "ego", "ochiai", "jaccard", "count"]
     )
     auc = float(run(egosim, "eval", QUESTIONS, "-m", "rss", "--group-pattern", "^[^-]+")[0][1])
     expect(page.locator("#curves")).to_contain_text(f"rss {auc:.3f}")

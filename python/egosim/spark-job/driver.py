@@ -24,7 +24,7 @@ import session
 import stages
 from inputs import FileSystems, Piece, Task, copies, into_tasks
 from py4j.protocol import Py4JJavaError
-from pyspark import RDD, SparkContext, SparkFiles, StorageLevel
+from pyspark import RDD, SparkContext, SparkFiles, StorageLevel, cloudpickle
 from stages import ENTITIES, JSON, RECORDS, VOCABULARY, StageError, kind, pack, shard, unpack
 
 MIB = 1 << 20
@@ -57,6 +57,8 @@ class Job:
         self.systems = FileSystems(sc, scratch)
         self.executor = Executor(args.memory, str(args.threads or sc.getConf().get("spark.task.cpus", "1")))
         sc.addFile(Path(shutil.copy(args.egosim, scratch / "egosim")).as_uri())
+        # Executors do not get this file, so its functions go to them whole.
+        cloudpickle.register_pickle_by_value(sys.modules[__name__])  # type: ignore[no-untyped-call]
         for module in ("stages.py", "inputs.py"):
             sc.addPyFile((HERE / module).as_uri())
 

@@ -104,12 +104,6 @@ fn a_bad_record_stops_the_run_or_is_counted() {
             "JSON",
             "malformed",
         ),
-        (
-            "{\"tags\":[\"a\",\"b\"]}\n{\"tags\":[{\"name\":\"c\"}]}\n{\"tags\":[\"d\"]}\n".into(),
-            2,
-            "not a list",
-            "malformed",
-        ),
         ("// note\n{\"tags\":[\"a\",\"b\"]}\n{\"tags\":[\"d\"]}\n".into(), 1, "JSON", "malformed"),
         (
             posts(
@@ -207,6 +201,7 @@ fn what_is_not_records_is_named() {
     refused("1::10::5\n1::12::3\n", &["--no-header"]);
     refused("Error: query timed out\n", &["error message"]);
     refused("{\"tags\":[{\"name\":\"a\"}]}\n", &["--column tags.name"]);
+    refused("{\"tags\":[\"a\"]}\n{\"tags\":[{\"name\":\"c\"}]}\n", &["line 2", "objects", "--column"]);
     refused("```csv\na,b\n```\n", &["Markdown"]);
     refused_with(b"\x89PNG\r\n\x1a\n", &skipping(), &["picture"]);
     refused_with(Vec::from_iter((0..=255).rev().skip(9).cycle().take(4000)), &skipping(), &["not text"]);

@@ -325,5 +325,6 @@ fn lists_of_authors() {
     let alone = rows(300, |n| {
         format!("{n},\"Lee{n}, A.{}\"", if n % 20 == 0 { format!("; Kim{n}, B.") } else { "".into() })
     });
-    assert!(doubt(&format!("Id,Tags\n{alone}")).contains("--delimiter ;"));
+    let records = seen(format!("Id,Tags\n{alone}"), &ReadOptions::new()).records.unwrap();
+    assert_eq!(records[..2], ["Kim0, B.+Lee0, A.", "Lee1, A."]);
 }
