@@ -17,8 +17,8 @@ from maturin import prepare_metadata_for_build_editable as prepare_metadata_for_
 from maturin import prepare_metadata_for_build_wheel as prepare_metadata_for_build_wheel
 
 Settings = Mapping[str, Any] | None
-# maturin packs this folder if it is there, and pip installs its `scripts` on the path.
-DATA = Path("egosim.data")
+# maturin packs the folder that is named after the module, and pip installs its `scripts` on the path.
+DATA = Path("egosim._native.data")
 
 
 def build_command(settings: Settings) -> Path:
