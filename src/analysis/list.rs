@@ -26,6 +26,8 @@ pub(crate) enum Cells {
     Tabs,
     /// At whatever separates the columns of a table.
     Columns,
+    /// The same, but a text in the second column keeps its spaces.
+    NameAndText,
 }
 
 impl List {
@@ -75,6 +77,7 @@ impl List {
         match (&self.0, cells) {
             (Source::File(path), Cells::Tabs) => input::read_name_lines(job, path, give),
             (Source::File(path), Cells::Columns) => input::read_side_table(job, path, give),
+            (Source::File(path), Cells::NameAndText) => input::read_named_texts(job, path, give),
             (Source::Rows(rows), _) => rows
                 .iter()
                 .zip(1..)

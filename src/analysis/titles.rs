@@ -23,7 +23,7 @@ impl Titles {
         let (finder, names) = (Finder::new(index)?, index.names()?);
         let mut memory = index.job().reserve(names.len() * size_of::<EntityId>(), WHAT)?;
         let (mut texts, mut places, mut width) = (Names::default(), vec![NO_TITLE; names.len()], None);
-        list.read(index.job(), Cells::Columns, |row| {
+        list.read(index.job(), Cells::NameAndText, |row| {
             // A title with an unquoted separator in it would be cut short in silence.
             let (expected, found) = (*width.get_or_insert(row.cells.len()), row.cells.len());
             if expected < 2 {

@@ -10,7 +10,7 @@ use super::hot::{Hot, LocalWeights};
 use super::kernel::Weights;
 use super::matrix::Matrix;
 use super::sampling::{Negatives, Thinning};
-use super::worker::{Trainer, Training};
+use super::worker::{POOL, Trainer, Training};
 use crate::Result;
 use crate::index::Index;
 use crate::runtime::{MIB, Reservation, Unit, lock, parallel};
@@ -45,6 +45,8 @@ pub(super) fn train(index: &Index, settings: &Settings) -> Result<(Matrix, Reser
     };
     let blocks = index.record_blocks()?;
     let total = frequencies.iter().sum::<u64>() * settings.epochs as u64;
+    // Threads with less than a pool each would never see each other's changes, and may pull the vectors apart.
+    let threads = threads.min(total.div_ceil(POOL as u64).max(1) as usize);
     let training = Training {
         settings,
         weights: &weights,

@@ -15,7 +15,7 @@ use crate::runtime::Instructions;
 use crate::runtime::{MIB, Phase};
 
 /// Groups are shuffled among those of this many entities, since input is often sorted.
-const POOL: usize = 1 << 16;
+pub(super) const POOL: usize = 1 << 16;
 /// The groups that are learnt at one rate.
 const ROUND: usize = 128;
 /// How many vectors before its use each is fetched into the cache.

@@ -56,6 +56,14 @@ pub enum IndexProblem {
         name: String,
     },
 
+    /// The input is an old batch, or replaces one, and the same change would drop that.
+    #[error("the input belongs to the batch {name:?}, which is too old to be kept")]
+    #[non_exhaustive]
+    BatchTooOld {
+        /// The batch.
+        name: String,
+    },
+
     /// The index has no batch of this name.
     #[error("no batch is called {name:?}")]
     #[non_exhaustive]
@@ -133,6 +141,10 @@ impl IndexProblem {
             Self::BatchDiffers { .. } => Remedy::new(
                 "give {} to swap it, or another {} name",
                 [Mention::setting("replace"), Mention::setting("batch")],
+            ),
+            Self::BatchTooOld { .. } => Remedy::new(
+                "raise {}, or give another {} name",
+                [Mention::setting("keep"), Mention::setting("batch")],
             ),
             Self::UnknownBatch { .. } => Remedy::new(
                 "{} lists them, and {} lets a retry pass",

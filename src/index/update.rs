@@ -160,7 +160,9 @@ impl Update {
         };
         let surplus = self.keep.map_or(0, |keep| batches.len().saturating_sub(keep));
         report.dropped = batches.drain(..surplus).map(|batch| batch.name).collect();
-        if report.outcome == BatchOutcome::Unchanged && surplus == 0 {
+        if report.dropped.contains(&report.batch) {
+            return Err(Error::refused(IndexProblem::BatchTooOld { name: report.batch }));
+        } else if report.outcome == BatchOutcome::Unchanged && surplus == 0 {
             return Ok(report);
         }
         self.change(&index, &writer, draft, batches, reading, report)

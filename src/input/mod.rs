@@ -49,7 +49,7 @@ pub(crate) use reader::Outcome;
 pub(crate) use reader::arrow::read_arrow;
 pub(crate) use remembered::Remembered;
 pub use report::{InputReport, ReadReport, SkipReason};
-pub(crate) use side_table::{read_name_lines, read_side_table};
+pub(crate) use side_table::{read_name_lines, read_named_texts, read_side_table};
 pub use source::Input;
 
 use self::reader::ReadRequest;

@@ -89,8 +89,10 @@ pub fn is_placeholder(text: &[u8]) -> bool {
 pub struct Spelling {
     /// What fills its rows to one width.
     pub padding: Option<String>,
-    /// Whether all are numbers, so that `100.0` is `100` and `nan` is none.
+    /// Whether all are numbers, so that `nan` is none.
     pub numbers: bool,
+    /// Whether `100.0` is `100`.
+    pub whole_numbers: bool,
 }
 
 impl Spelling {
@@ -103,11 +105,14 @@ impl Spelling {
         {
             return None;
         }
-        let is_whole =
-            |digits: &&str| digits.parse::<i128>().is_ok_and(|number| number.to_string() == *digits);
-        let whole = self.numbers.then(|| name.strip_suffix(".0").or(name.strip_suffix('.'))).flatten();
-        Some(whole.filter(is_whole).unwrap_or(name))
+        Some(if self.whole_numbers { without_point(name) } else { name })
     }
+}
+
+/// `100` for `100.0`. Any other name stays as it is.
+pub fn without_point(name: &str) -> &str {
+    let is_whole = |digits: &&str| digits.parse::<i128>().is_ok_and(|number| number.to_string() == *digits);
+    name.strip_suffix(".0").or(name.strip_suffix('.')).filter(is_whole).unwrap_or(name)
 }
 
 /// How MySQL and PostgreSQL write a null.

@@ -1,6 +1,6 @@
 //! How an input would be read, without reading it.
 
-use super::collect::Collection;
+use super::collect::{Collection, checked_key};
 use super::detect::Detected;
 use super::options::{Delimiter, Format, ReadOptions};
 use super::reader::{Peeked, Reader};
@@ -76,7 +76,7 @@ pub fn peek(input: impl Into<Input>, options: &ReadOptions, resources: &Resource
     peek.refusal = records.err().map(|fault| fault.into_error(&peek.input.name, None));
     peek.refusal =
         peek.refusal.or_else(|| (detected.is_whole && detected.preview.rows.is_empty()).then(empty));
-    peek.settings = pinned(&detected, &peek.input);
+    peek.settings = pinned(&detected, &peek);
     Ok(peek)
 }
 
@@ -94,6 +94,10 @@ fn records(
         if names.is_empty() || !dates.map_or(Ok(true), |dates| dates.holds(&row.date))? {
             continue;
         }
+        match row.record.as_deref().map(|id| checked_key(id, true)) {
+            Some(Err(_)) if settings.options.skip_bad_records => continue,
+            checked => checked.transpose()?,
+        };
         let at = ids.iter().position(|id| row.record.is_some() && *id == &row.record).unwrap_or(ids.len());
         if at == ids.len() && at < RECORDS {
             ids.push(&row.record);
@@ -109,9 +113,18 @@ fn records(
     Ok(())
 }
 
-fn pinned(Detected { format, layout, shape, remarks, .. }: &Detected, input: &InputReport) -> Vec<Mention> {
+fn pinned(
+    Detected { format, layout, shape, remarks, .. }: &Detected,
+    Peek { input, columns, .. }: &Peek,
+) -> Vec<Mention> {
     let set = |setting, value: Option<String>| value.map(|value| Mention::set(setting, value));
-    let column = layout.column.clone().filter(|column| *format != Format::OneHot || column != "*");
+    let is_needed = |column: &String| match format {
+        Format::OneHot => column != "*",
+        // Bare lists have no columns, and this is the default.
+        Format::Json | Format::Jsonl => !columns.is_empty() || column != "tags",
+        _ => true,
+    };
+    let column = layout.column.clone().filter(is_needed);
     let is_split = matches!(format, Format::Lines | Format::Table) && !shape.choice.spread;
     let delimiter = layout.delimiter().or(is_split.then_some(Delimiter::None));
     let settings = [

@@ -8,7 +8,7 @@ use regex::Regex;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use super::names::clean;
+use super::names::{clean, without_point};
 use super::options::{Delimiter, Format};
 use super::report::one_or_more;
 
@@ -109,7 +109,8 @@ impl Remembered {
 
     /// What reading would make of a name that a user typed. `None` if it would be dropped.
     pub(crate) fn normalise(&self, name: &str) -> Option<String> {
-        self.rewrite(&self.clean(name)).map(str::to_owned)
+        let has_numbers = self.formats.values().any(|layout| layout.numbers);
+        self.rewrite(&self.clean(if has_numbers { without_point(name) } else { name })).map(str::to_owned)
     }
 
     pub(super) fn clean<'a>(&self, name: &'a str) -> Cow<'a, str> {

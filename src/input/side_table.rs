@@ -1,7 +1,11 @@
 //! A table of a few columns that goes with the records, such as a ground truth.
 
+use std::cell::Cell;
 use std::io::Read;
 use std::path::Path;
+use std::slice::from_ref;
+
+use memchr::memmem;
 
 use super::fault::RowError;
 use super::names::lenient;
@@ -34,8 +38,23 @@ impl From<Box<RowError>> for RowFault {
     }
 }
 
+/// Stands for `::`, since a separator is one byte.
+const COLONS: u8 = 0x1f;
+
 /// What separates the columns of a table in which every row has two or more.
 pub(super) fn separator(text: &[u8]) -> u8 {
+    // What follows a numeric id is no part of it.
+    let mut after_ids = lines(text).skip(1).take(100).map(|line| {
+        line.iter().position(|byte| !byte.is_ascii_digit()).filter(|&len| len > 0).map(|len| line[len])
+    });
+    if let Some(Some(byte @ (b'\t' | b'|' | b';' | b',' | b':'))) = after_ids.next()
+        && after_ids.all(|other| other == Some(byte))
+        && lines(text)
+            .take(100)
+            .all(|line| memmem::find(line, if byte == b':' { b"::" } else { from_ref(&byte) }).is_some())
+    {
+        return if byte == b':' { COLONS } else { byte };
+    }
     let held_by = |rows| b"\t|;, ".iter().find(|byte| lines(text).take(rows).all(|line| line.contains(byte)));
     held_by(100).or_else(|| held_by(1)).map_or(b'\t', |&byte| byte)
 }
@@ -55,6 +74,26 @@ pub(crate) fn read_side_table(
     )
 }
 
+/// As [`read_side_table`], for a name and then a text. If spaces separate the two, those in the text are its own.
+pub(crate) fn read_named_texts(
+    job: &Job,
+    path: &Path,
+    mut each: impl FnMut(&[String], u64) -> Result<()>,
+) -> Result<()> {
+    let is_spaced = Cell::new(false);
+    let dialect = |text: &[u8]| {
+        let dialect = Dialect::of_names(separator(text));
+        is_spaced.set(dialect.separator == b' ');
+        dialect
+    };
+    read_rows(job, &path.into(), dialect, |cells, line| match cells {
+        [name, words @ ..] if is_spaced.get() && words.len() > 1 => {
+            Ok(each(&[name.clone(), words.join(" ")], line)?)
+        }
+        _ => Ok(each(cells, line)?),
+    })
+}
+
 /// Gives `each` the tab-separated names of every line that is not blank, and the line's number from 1.
 pub(crate) fn read_name_lines(
     job: &Job,
@@ -67,7 +106,7 @@ pub(crate) fn read_name_lines(
 pub(super) fn read_rows(
     job: &Job,
     input: &Input,
-    dialect: fn(&[u8]) -> Dialect,
+    dialect: impl FnOnce(&[u8]) -> Dialect,
     mut each: impl FnMut(&[String], u64) -> Result<(), RowFault>,
 ) -> Result<()> {
     let (name, _memory) = (input.name(), job.reserve(3 * SAMPLE_BYTES, "reading a table")?);
@@ -90,6 +129,11 @@ pub(super) fn read_rows(
             );
             return Err(Error::input_at(name, Some(Place::Line(line)), problem));
         };
+        if dialect.separator == COLONS {
+            for at in Vec::from_iter(memmem::find_iter(&text[..whole], b"::")) {
+                text[at..at + 2].copy_from_slice(&[b' ', COLONS]);
+            }
+        }
         let mut rows = CsvRows::new(&text[..whole], dialect);
         let mut counted = 0;
         while let Some(start) = rows.next_row() {

@@ -44,7 +44,7 @@ fn is_mended(baskets: &Baskets, content: String, given: &str, advice: &str) {
 
     let seen = run(format!("peek file {given} {advice} --json")).success();
     let seen: serde_json::Value = serde_json::from_str(&seen).unwrap();
-    let kept = Some(advice).filter(|advice| advice.starts_with("--extract")).unwrap_or_default();
+    let kept = advice.find("--extract").map_or("", |at| &advice[at..]);
     let flags = seen["flags"].as_str().unwrap();
     assert_eq!(
         run(format!("pairs file {flags} {kept} --strict -m count,lift")).success(),
@@ -89,6 +89,8 @@ fn lines_that_hold_more_than_names() {
     );
     let remarks = "% made up\n% on a Monday\n".to_owned() + &by_basket(&words, |_, all| all.join(","));
     is_mended(&words, remarks, "", "--skip-lines 2");
+    let features = by_basket(&numbers, |id, all| format!("{} {}:1", id % 2, all.join(":1 ")));
+    is_mended(&numbers, features, "", "--skip-columns 1 --extract '^[^:]+'");
 }
 
 #[test]
@@ -105,11 +107,57 @@ fn rows_that_are_parts_of_records() {
 #[test]
 fn names_that_something_unusual_joins() {
     let phrases = baskets(&PHRASES);
-    for (joint, advice) in [(" / ", "--delimiter /"), (" and ", "--delimiter and")] {
+    for (joint, advice) in
+        [(" / ", "--delimiter /"), (" and ", "--delimiter and"), (";#", r"--extract '[^\#].*'")]
+    {
         let table =
             "id,tags\n".to_owned() + &by_basket(&phrases, |id, all| format!("{id},{}", all.join(joint)));
         is_mended(&phrases, table, "", advice);
     }
+}
+
+#[test]
+fn a_list_whose_last_name_follows_and() {
+    let phrases = baskets(&PHRASES);
+    let line = |id, all: &[&str]| match all {
+        [first @ .., last] if !first.is_empty() => format!("{id},\"{} and {last}\"", first.join(", ")),
+        _ => format!("{id},{}", all[0]),
+    };
+    is_mended(&phrases, "id,tags\n".to_owned() + &by_basket(&phrases, line), "", "--delimiter authors");
+}
+
+#[test]
+fn tables_whose_columns_must_be_told_apart() {
+    let words = baskets(&WORDS);
+    let films = by_basket(&words, |id, all| format!("{id}::Film {id} (1995)::{}", all.join("|")));
+    is_mended(&words, films, "", "--column 3 --no-header");
+}
+
+#[test]
+fn an_id_that_shares_its_cell_with_a_name_is_not_skipped_with_it() {
+    let (sandbox, words) = (Sandbox::new(), baskets(&WORDS));
+    sandbox.write("file", by_basket(&words, |id, all| format!("T{id}: {}", all.join(", "))));
+    sandbox.run("pairs file --strict").fails(1, &["`cut -d' ' -f2-`"]);
+    let mended = sandbox.shell("cut -d' ' -f2- file | \"$0\" pairs - --strict -m count,lift");
+    assert_eq!(mended.success(), counts(&sandbox, &words));
+}
+
+#[test]
+fn a_number_keeps_one_name_through_later_batches() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.txt", "100.0 200.0\n").write("b.txt", "100.0 postage\n");
+    sandbox.out("build a.txt -o index");
+    sandbox.out("add index b.txt");
+    let partners = sandbox.out("similar index 100.0 -m count");
+    assert_eq!(partners, "entity\tscore\tcount\n200\t1\t1\npostage\t1\t1\n");
+}
+
+#[test]
+fn peek_agrees_with_a_whole_reading() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", "order,item\n1,tea\n,rye\n").write("a.json", r#"{"u1":["a","b"],"u2":["b"]}"#);
+    sandbox.run("peek a.csv --record-column order --column item").fails(1, &["record id"]);
+    assert!(sandbox.out("peek a.json").ends_with(" --format json\n"));
 }
 
 #[test]

@@ -121,6 +121,21 @@ fn titles_stand_beside_names_and_stay_text() {
 }
 
 #[test]
+fn titles_of_numbers_are_whole_whatever_separates_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.txt", "1.0 2.0\n");
+    for (first, second) in [
+        ("1::Dune: Part 9::Sand|Wind", "2::The Pond::Mud|Rain"),
+        ("1,Dune: Part 9,Sand|Wind", "2,The Pond,Mud|Rain"),
+        ("1 Dune: Part 9", "2.0 The Pond"),
+    ] {
+        sandbox.write("titles", format!("{first}\n{second}\n"));
+        let shown = sandbox.out("pairs in.txt -m count --titles titles");
+        assert_eq!(shown, "a\tb\tcount\ttitle_a\ttitle_b\n1\t2\t1\tDune: Part 9\tThe Pond\n");
+    }
+}
+
+#[test]
 fn entities_come_commonest_first() {
     let sandbox = example();
     assert_eq!(

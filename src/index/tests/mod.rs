@@ -143,8 +143,10 @@ fn any_sequence_of_changes_leaves_the_index_of_its_records() {
             } else {
                 let count = rng.choice([0, 1, 10, 50]).unwrap();
                 let rows = random_rows(&mut rng, count, longest, keys);
-                let report =
-                    update.add(&job, &path, |_, sink| feed(&job, &rows, 16, &options, sink)).unwrap();
+                let report = update.add(&job, &path, |_, sink| feed(&job, &rows, 16, &options, sink));
+                let is_too_old = at.is_some_and(|at| batches.len() - at > keep);
+                assert_eq!(report.is_err(), is_too_old, "{report:?}");
+                let Ok(report) = report else { continue };
                 assert_eq!(report.outcome == BatchOutcome::Added, at.is_none());
                 match at {
                     Some(at) => batches[at].1 = rows,

@@ -284,7 +284,7 @@ fn too_large(record: String, most: usize) -> Parsed {
     )
 }
 
-fn checked_key(key: &[u8], long: bool) -> Parsed<Cow<'_, str>> {
+pub fn checked_key(key: &[u8], long: bool) -> Parsed<Cow<'_, str>> {
     let (kind, setting) = if long { ("record id", "record_column") } else { ("key", "key") };
     if key.is_empty() {
         return bad(SkipReason::BadKey, ReadProblem::MissingValue { kind, setting });

@@ -41,6 +41,12 @@ pub(super) fn delimiter(format: Format, field: &str, values: &[u8]) -> Option<De
         Format::Bibtex if field != "AUTHOR" && field != "EDITOR" => {
             let is_list = ["KEYWORD", "TAG", "GROUP"].iter().any(|word| field.contains(word));
             let evidence = Evidence::of(values);
+            // A file that was merged from several exports has both kinds of list.
+            let with_commas = || lines(values).filter(|value| value.contains(&b','));
+            let both = with_commas().filter(|value| value.contains(&b';')).count();
+            if is_list && evidence.is_fair(b',') && with_commas().count() > 2 * both {
+                return Some(Delimiter::Char(','));
+            }
             let fair = [b';'].into_iter().chain(is_list.then_some(b',')).find(|&byte| evidence.is_fair(byte));
             let any = || [b';', b','].into_iter().find(|byte| is_list && values.contains(byte));
             fair.or_else(any).map(|byte| Delimiter::Char(byte.into()))

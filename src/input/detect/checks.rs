@@ -4,10 +4,16 @@ use std::collections::{HashMap, HashSet};
 
 use crate::Remedy;
 use crate::error::{advice, listed};
+use crate::input::names::same_name;
 use crate::input::options::Delimiter;
 use crate::input::shapes::one_hot::Mark;
 use crate::input::syntax::{is_number, spells_missing};
 use crate::input::text::MANY_ROWS;
+
+/// Words that head columns far more often than they name entities.
+const COLUMN_WORDS: &str = "id tags tag title body score name date creationdate item items itemdescription product products \
+    order transaction basket user customer paper author authors keyword keywords label labels category categories genres \
+    entity record source target count year doi index key value quantity description topics terms";
 
 /// Names in their order, with repeats. None is empty.
 pub(super) type Rows<'a> = &'a [Vec<String>];
@@ -43,6 +49,11 @@ fn is_numeric(name: &str) -> bool {
 
 fn has_digit(name: &str) -> bool {
     name.contains(|c: char| c.is_ascii_digit())
+}
+
+pub(super) fn is_column_word(name: &str) -> bool {
+    COLUMN_WORDS.split_whitespace().any(|word| same_name(word.as_bytes(), name.as_bytes()))
+        || ["_id", "Id", " ID", " id", "_ID"].iter().any(|end| name.ends_with(end))
 }
 
 fn equal_width(rows: Rows) -> Option<usize> {
@@ -182,20 +193,73 @@ pub(super) fn of_lines(rows: Rows, delimiter: Option<Delimiter>, skipped: usize)
         let remedy = advice!("{} {} {} joins the lines of each id", record_column = 1, column = 2, no_header);
         return Some(Doubt::warning(text, remedy));
     }
+    let is_feature =
+        |name: &String| name.split_once(':').is_some_and(|(id, value)| is_numeric(id) && is_numeric(value));
+    if rows.len() > 2
+        && rows.iter().all(|row| row.len() > 1 && is_numeric(&row[0]) && row[1..].iter().all(is_feature))
+    {
+        return Some(Doubt::refusal(
+            "each line seems to be a label and numbered features with their values, as LIBSVM has them",
+            advice!("{} {} leaves the features", skip_columns = skipped + 1, extract = "^[^:]+"),
+        ));
+    }
     let (cells, is_plausible) = leading_cells(rows)?;
     let text = format!(
         "the first record is read as {}, but each line seems to start with an id, a date or a count",
         listed(first)
     );
-    let remedy = advice!("{} makes it ", skip_columns = skipped + cells)
-        .and(Remedy::new("{}", [crate::Mention::Text(listed(&first[cells..]))]));
+    // In `7: tea, rye`, skipping a cell would lose a name.
+    let later = distinct(rows.iter().flat_map(|row| &row[1..]).map(String::as_str));
+    let holds_name =
+        |row: &&Vec<String>| row[0].split_once(' ').is_some_and(|(_, rest)| later.contains(rest.trim()));
+    let remedy = if rows.iter().filter(holds_name).count() * 2 > rows.len() {
+        advice!("cut it off first, as `cut -d' ' -f2-` does")
+    } else {
+        advice!("{} makes it ", skip_columns = skipped + cells)
+            .and(Remedy::new("{}", [crate::Mention::Text(listed(&first[cells..]))]))
+    };
     Some(Doubt { text, remedy, is_plausible })
+}
+
+/// For lists in JSON, which some programs use for the rows of a table.
+pub(super) fn of_lists(rows: Rows) -> Option<Doubt> {
+    let (first, rest) = rows.split_first().filter(|(first, rest)| first.len() > 1 && rest.len() > 1)?;
+    let is_header = first.iter().filter(|name| is_column_word(name)).count() * 2 > first.len()
+        && rest.iter().all(|row| row.len() <= first.len())
+        && !names(rest).any(|name| first.iter().any(|own| own == name));
+    let has_ids = equal_width(rows).is_some() && leading_cells(rows).is_some();
+    (is_header || has_ids).then(|| Doubt {
+        text: format!(
+            "each list is read as a record, as {} is, but they seem to be the rows of a table",
+            listed(first)
+        ),
+        remedy: advice!("save it as CSV, or with an object for each row"),
+        is_plausible: !is_header,
+    })
 }
 
 /// For names that a delimiter separated, in lines or in cells.
 pub(super) fn of_names(rows: Rows, delimiter: Option<Delimiter>) -> Option<Doubt> {
     let is_split = matches!(delimiter, Some(Delimiter::Char(_)));
-    end_marks(rows).or_else(|| broken_brackets(rows).filter(|_| is_split)).or_else(|| amounts(rows))
+    let cut_badly = || broken_brackets(rows).or_else(|| rest_of_delimiter(rows)).filter(|_| is_split);
+    end_marks(rows).or_else(cut_badly).or_else(|| amounts(rows))
+}
+
+/// Where `;#` joins the names, cutting at `;` leaves a sign before each but the first.
+fn rest_of_delimiter(rows: Rows) -> Option<Doubt> {
+    let later = || rows.iter().flat_map(|row| &row[1..]);
+    let example = later().nth(2)?;
+    let sign = example.chars().next().filter(char::is_ascii_punctuation)?;
+    let firsts = distinct(rows.iter().map(|row| &*row[0]));
+    let is_rest = later().all(|name| name.starts_with(sign))
+        && !firsts.iter().any(|name| name.starts_with(sign))
+        && later().any(|name| firsts.contains(&name[1..]));
+    is_rest.then(|| {
+        Doubt::warning(
+            format!("the {sign:?} of names such as {example:?} seems to be a part of the delimiter"),
+            advice!("{} takes it off", extract = format!("[^{}].*", regex::escape(&example[..1]))),
+        )
+    })
 }
 
 /// A mark or a number that ends every row.

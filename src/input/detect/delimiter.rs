@@ -175,7 +175,12 @@ impl<'a> Evidence<'a> {
         let with_and =
             lines(self.values).take(300).filter(|row| memchr::memmem::find(row, b" and ").is_some());
         let earlier = (0..own).find(varied).map(|rank| Delimiter::Char(char::from(ORDER[rank])));
-        earlier.or((own != SPACE && with_and.count() * 2 > self.rows.min(300)).then_some(Delimiter::And))
+        // `Lee, Ann and Kim, Bo` has a comma in its last name, and `Ann Lee, Bo Kim and Cy Wu` has none.
+        let ends_plainly =
+            |row: &&[u8]| memchr::memmem::rfind(row, b" and ").is_some_and(|at| !row[at..].contains(&b','));
+        let (all, plain) = (with_and.clone().count(), with_and.filter(ends_plainly).count());
+        let joint = if plain * 2 > all { Delimiter::Authors } else { Delimiter::And };
+        earlier.or((own != SPACE && all * 2 > self.rows.min(300)).then_some(joint))
     }
 
     /// Whether a fair share of the values are several names in brackets.

@@ -1,6 +1,6 @@
 //! Whether some text is a table, and where its header is.
 
-use super::checks::may_pad;
+use super::checks::{is_column_word, may_pad};
 use super::delimiter::Evidence;
 use crate::input::names::same_name;
 use crate::input::options::Delimiter;
@@ -15,10 +15,6 @@ use crate::input::text::{Dialect, MANY_ROWS, trim};
 /// A header may stand below this many rows of titles and remarks.
 const MOST_TITLES: usize = 40;
 const ROWS_TO_STUDY: usize = 300;
-/// Words that head columns far more often than they name entities.
-const COLUMN_WORDS: &str = "id tags tag title body score name date creationdate item items itemdescription product products \
-    order transaction basket user customer paper author authors keyword keywords label labels category categories genres \
-    entity record source target count year doi index key value quantity description topics terms";
 
 /// A row that may be a header.
 #[derive(Clone)]
@@ -175,11 +171,7 @@ impl Candidate<'_> {
     }
 
     pub(super) fn column_words(&self) -> usize {
-        let is_word = |name: &&String| {
-            COLUMN_WORDS.split_whitespace().any(|word| same_name(word.as_bytes(), name.as_bytes()))
-                || ["_id", "Id", " ID", " id", "_ID"].iter().any(|end| name.ends_with(end))
-        };
-        self.filled().take(64).filter(is_word).count()
+        self.filled().take(64).filter(|name| is_column_word(name)).count()
     }
 
     /// Whether this row, which holds the wanted columns and others, is a header. `tags` is also a real tag.
@@ -310,6 +302,7 @@ impl Candidate<'_> {
             (
                 column.bracketed * 2 > column.filled,
                 std::cmp::Reverse(is_known(&self.header.names[at]).unwrap_or(9)),
+                column.lists * 5 > column.filled,
                 column.numbers < column.filled,
                 std::cmp::Reverse(at.abs_diff(1)),
             )

@@ -53,7 +53,7 @@ impl Detector<'_> {
         let (format, shape, delimiter) = (detected.format, &detected.shape, detected.layout.delimiter());
         let written = Vec::from_iter(detected.preview.rows.iter().map(|row| row.names.clone()));
         detected.spelling = self.spelling(&written, shape.entities.is_none());
-        detected.layout.numbers = detected.spelling.numbers;
+        detected.layout.numbers = detected.spelling.whole_numbers;
         // What the settings already leave out or mend raises no doubt.
         let name = |name: &String| self.settings.rules.normalise(detected.spelling.apply(name)?);
         let kept = written
@@ -79,6 +79,10 @@ impl Detector<'_> {
                     is_plausible,
                 }
             })
+        } else if matches!(format, Format::Json | Format::Jsonl)
+            && let Some(doubt) = checks::of_lists(&rows).filter(|_| self.columns.is_empty())
+        {
+            Some(Doubt { is_plausible: doubt.is_plausible || format == Format::Jsonl, ..doubt })
         } else if !is_one_name && may_have_other {
             self.one_name_a_row(&rows, delimiter)
         } else {
@@ -90,7 +94,7 @@ impl Detector<'_> {
         Ok(detected)
     }
 
-    /// `100.0` is `100` only if that holds for the earlier inputs too.
+    /// `100.0` is `100` in all inputs or in none, so the first decides.
     fn spelling(&mut self, rows: Rows, may_be_padded: bool) -> Spelling {
         let padding = checks::padding(rows).filter(|_| may_be_padded);
         self.notes
@@ -98,13 +102,14 @@ impl Detector<'_> {
         let is_of_words = |layout: &InputLayout| {
             !layout.numbers && (layout.delimiter.is_some() || !layout.record_columns.is_empty())
         };
-        let mut spelling = Spelling { padding, numbers: false };
+        let mut spelling = Spelling { padding, ..Spelling::default() };
         let named =
             Vec::from_iter(rows.iter().map(|row| {
                 Vec::from_iter(row.iter().filter_map(|name| Some(spelling.apply(name)?.to_owned())))
             }));
-        spelling.numbers = checks::all_numbers(&named)
-            && !self.settings.rules.formats.values().chain(self.earlier.values()).any(is_of_words);
+        let earlier = || self.settings.rules.formats.values().chain(self.earlier.values());
+        spelling.numbers = checks::all_numbers(&named) && !earlier().any(is_of_words);
+        spelling.whole_numbers = spelling.numbers || earlier().any(|layout| layout.numbers);
         spelling
     }
 

@@ -333,6 +333,9 @@ impl<'a> Detector<'a> {
                     "{} takes a name from each numbered column; otherwise ",
                     column = format!("{stem}*")
                 ),
+                None if row.header.names.len() > 3 && row.may_head_marks() => {
+                    advice!("if each column is an entity, give {}; otherwise ", format = "one-hot")
+                }
                 None => advice!(""),
             };
             let remedy = remedy.and(both_readings(row, &row.header.names));

@@ -56,6 +56,12 @@ impl Entry {
         self.go_on(b'\n', value)
     }
 
+    /// Gives the entry the field `to`, if it has only `from`.
+    pub fn copy(&mut self, from: &[u8], to: &[u8]) {
+        let value = self.fields.iter().find(|known| known.0 == from).filter(|_| !self.has(to));
+        self.fields.extend(value.map(|(_, value)| (to.into(), value.clone())));
+    }
+
     /// Adds to the last field, after a line end or a space.
     pub fn go_on(&mut self, after: u8, more: &[u8]) -> Rewritten {
         if let Some((_, value)) = self.fields.get_mut(self.last) {

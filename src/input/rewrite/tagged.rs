@@ -8,6 +8,9 @@ use crate::input::text::{BOM, lines};
 /// The fields of Web of Science that have a value on each line. In the others, a line goes on with the last.
 const WOS_LISTS: [&[u8]; 9] = [b"AU", b"AF", b"BA", b"BF", b"BE", b"CA", b"GP", b"CR", b"C1"];
 
+/// Older tags of RIS, and those that took their place.
+const RIS_SYNONYMS: [(&[u8], &[u8]); 3] = [(b"A1", b"AU"), (b"T1", b"TI"), (b"Y1", b"PY")];
+
 /// Text that went through a web page or a word processor has no-break spaces and longer dashes.
 fn after_dash(mut text: &[u8]) -> Option<&[u8]> {
     while let [b' ' | b'\t', rest @ ..] | [0xC2, 0xA0, rest @ ..] = text {
@@ -49,6 +52,9 @@ impl Tagged {
 
     /// MEDLINE does not mark the end of an entry.
     fn end(&mut self, marked: bool, out: &mut Vec<u8>) {
+        if self.format == Format::Ris {
+            RIS_SYNONYMS.iter().for_each(|(old, new)| self.entry.copy(old, new));
+        }
         if !self.entry.is_empty() {
             let damaged = (!marked && self.format != Format::Medline).then_some(&self.start.0[..]);
             self.entry.write(self.start.1, damaged, out);

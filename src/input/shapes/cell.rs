@@ -61,6 +61,7 @@ impl NameSplitter {
             Some(Delimiter::Char('|')) if count_angled(cell).is_some_and(|names| names > 1) => {
                 angled(cell, each)
             }
+            Some(Delimiter::Char(',')) if self.by_line && cell.contains(&b';') => separated(cell, ';', each),
             Some(Delimiter::Char(delimiter)) => separated(cell, delimiter, each),
             Some(Delimiter::And) => between(cell, b" and ", each),
             Some(Delimiter::Colons) => between(cell, b"::", each),

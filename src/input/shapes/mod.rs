@@ -239,6 +239,9 @@ struct NamesIn<'c>(&'c RecordShape, &'c [CellValue<'c>]);
 impl RowNames for NamesIn<'_> {
     fn for_each(&self, each: &mut impl FnMut(&[u8]) -> Parsed) -> Parsed {
         if let Some(entities) = &self.0.entities {
+            if one_hot::is_row_of_totals(self.1) {
+                return Ok(());
+            }
             let mut columns =
                 entities.iter().zip(self.1).filter_map(|(entity, cell)| Some((entity.as_ref()?, cell)));
             return columns.try_for_each(|(entity, cell)| match Mark::of(cell) {

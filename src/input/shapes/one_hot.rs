@@ -7,6 +7,17 @@ use crate::input::text::{MANY_ROWS, trim};
 const YES: [&str; 8] = ["true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero"];
 const NO: [&str; 9] = ["false", "f", "no", "n", "?", "-", "falsch", "faux", "falso"];
 const IDS: [&str; 4] = ["id", "tid", "index", "unnamed:0"];
+const TOTALS: [&str; 5] = ["total", "totals", "grandtotal", "sum", "all"];
+
+/// Whether this is what a pivot table calls its row or its column of sums.
+fn is_total(label: &[u8]) -> bool {
+    TOTALS.iter().any(|word| same_name(word.as_bytes(), trim(label)))
+}
+
+pub fn is_row_of_totals(cells: &[CellValue]) -> bool {
+    matches!(cells, [CellValue::Text(label), rest @ ..]
+        if is_total(label) && rest.iter().any(|cell| Mark::of(cell) == Mark::Quantity))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
@@ -69,7 +80,9 @@ impl MarkTable<'_> {
             let (name, absent) = (&self.columns[at], self.count(at, Mark::Absent));
             let is_named_id = IDS.iter().any(|id| same_name(id.as_bytes(), name.as_bytes()));
             let is_measured = self.count(at, Mark::Quantity) > 0
-                && (in_words || absent <= 1 + rows / 100 && (rows >= MANY_ROWS || at == 0));
+                && (in_words
+                    || is_total(name.as_bytes())
+                    || absent <= 1 + rows / 100 && (rows >= MANY_ROWS || at == 0));
             !(is_named_id && at == 0 || is_measured || self.count(at, Mark::Unreadable) * 2 > rows - absent)
         };
         all.map(is_entity).collect()

@@ -1,6 +1,6 @@
 //! The first values of the chosen columns, for detection to look at.
 
-use super::one_hot::Mark;
+use super::one_hot::{Mark, is_row_of_totals};
 use super::{CellValue, ColumnChoice};
 use crate::input::counts::RowCounts;
 use crate::input::syntax::{SQL_NULL, spells_missing};
@@ -46,7 +46,7 @@ impl<'a> ValueSample<'a> {
     }
 
     pub(super) fn add(&mut self, cells: &[CellValue]) {
-        if self.choice.spread && self.marks.len() < SAMPLE_BYTES {
+        if self.choice.spread && self.marks.len() < SAMPLE_BYTES && !is_row_of_totals(cells) {
             self.marks.extend(cells[..self.choice.names].iter().map(Mark::of));
         }
         for cell in &cells[..self.choice.names] {

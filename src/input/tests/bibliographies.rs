@@ -57,6 +57,16 @@ fn bibtex_loses_its_braces_and_escapes() {
 }
 
 #[test]
+fn merged_exports_keep_their_own_conventions() {
+    let entries = ["tea, rye", "tea, oats", "figs, dried; rye", "oats; tea", "kale, rye"];
+    gives(
+        entries.map(|keywords| format!("@book{{b, keywords = {{{keywords}}}}}\n")).concat(),
+        "rye+tea / oats+tea / figs, dried+rye / oats+tea / kale+rye",
+    );
+    gives_with(RIS.replacen("AU  -", "A1  -", 2), &column("AU"), "Ash, P.+Birch, Q. / Ash, P.");
+}
+
+#[test]
 fn a_bibliography_that_is_cut_short_is_refused() {
     refused(&RIS[..RIS.len() - 20], &["line 15", "whole entry"]);
     refused(&BIBTEX[..BIBTEX.len() - 20], &["line 10"]);

@@ -60,3 +60,12 @@ fn two_lists_of_records_are_not_guessed_between() {
     refused(text, &["--column old.tags", "--column new.tags"]);
     gives_with(text, &column("new.tags"), "c / d");
 }
+
+#[test]
+fn a_table_as_lists_is_not_taken_for_baskets() {
+    refused(
+        r#"{"range": "A1:B3", "values": [["id", "tags"], ["1", "a, b"], ["2", "b"]]}"#,
+        &["rows of a table"],
+    );
+    assert!(doubt(&rows(20, |n| format!("[{n}, \"a|b\"]"))).contains("rows of a table"));
+}

@@ -34,3 +34,12 @@ fn marks_without_a_header_are_not_taken_for_names() {
     refused(text, &["--format one-hot", "--no-header"]);
     gives_with(text, &ReadOptions::new().format(Format::OneHot).no_header(true), "1+3 / 2+3 / 1+2");
 }
+
+#[test]
+fn the_sums_of_a_pivot_table_are_left_out() {
+    for sums in ["All", "Grand Total"] {
+        let text = format!("order,tea,oats,rye,{sums}\n7,1,1,0,2\n8,0,0,0,0\n9,0,1,1,2\n{sums},1,2,1,4\n");
+        gives(text, "oats+tea / oats+rye");
+    }
+    gives("tea,all,rye\n1,1,0\n0,1,1\n", "all+tea / all+rye");
+}

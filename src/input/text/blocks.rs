@@ -2,8 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
@@ -32,7 +32,7 @@ pub enum Blocks {
     /// Each thread reads for itself.
     File { file: File, len: u64, next: AtomicU64 },
     /// The one thread reads and parses in turn.
-    Inline(Mutex<BlockStream>),
+    Inline(Arc<Mutex<BlockStream>>),
     /// A thread of its own does nothing but read, which is to say decompress.
     Fed { full: Receiver<(Taken, Vec<u8>)>, free: Sender<Vec<u8>>, feeder: JoinHandle<()> },
 }
@@ -66,20 +66,23 @@ impl Blocks {
             return Ok((Self::File { file, len, next: AtomicU64::new(0) }, input.sample));
         }
         let inline = threads == 1 || input.complete;
-        let mut stream = BlockStream { reader: input.into_stream(name)?, next: Some(0) };
-        if inline {
-            return Ok((Self::Inline(Mutex::new(stream)), Vec::new()));
-        }
+        let stream = Arc::new(Mutex::new(BlockStream { reader: input.into_stream(name)?, next: Some(0) }));
+        let fed = if inline { None } else { Self::fed(Arc::clone(&stream), block_bytes) };
+        Ok((fed.unwrap_or(Self::Inline(stream)), Vec::new()))
+    }
+
+    /// `None` if the system allows no more threads.
+    fn fed(stream: Arc<Mutex<BlockStream>>, block_bytes: usize) -> Option<Self> {
         let ((deliver, full), (free, empty)) = (bounded(READ_AHEAD), bounded(READ_AHEAD));
         (0..READ_AHEAD).for_each(|_| drop(free.send(vec![0; block_bytes])));
         // It is not scoped, so that a bad record is reported even while a silent pipe blocks it.
-        let feeder = thread::spawn(move || {
+        let feeder = thread::Builder::new().spawn(move || {
             while let Ok::<Vec<u8>, _>(mut buffer) = empty.recv()
-                && let Some(taken) = stream.take(&mut buffer)
+                && let Some(taken) = lock(&stream).take(&mut buffer)
                 && deliver.send((taken, buffer)).is_ok()
             {}
         });
-        Ok((Self::Fed { full, free, feeder }, Vec::new()))
+        Some(Self::Fed { full, free, feeder: feeder.ok()? })
     }
 
     /// How many threads can have something to do.

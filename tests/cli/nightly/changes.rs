@@ -146,6 +146,7 @@ fn keep_drops_the_oldest_batches_in_the_same_change() {
                 sandbox.out(&format!("pairs 1.csv 2.csv -m all {key}"))
             );
         }
+        sandbox.run("add index 0.csv --batch 1 --replace --keep 1").fails(1, &["\"1\"", "too old"]);
         // A retry with a shorter window still shortens it.
         sandbox.out("add index 2.csv --batch 2 --keep 1");
         assert_eq!(sandbox.out("pairs index -m all"), sandbox.out("pairs 2.csv -m all"));

@@ -106,7 +106,9 @@ fn seven_zip(plain: &[u8], methods: Vec<sevenz_rust2::EncoderConfiguration>) -> 
 
 #[test]
 fn threads_that_cannot_start_are_done_without_or_named() {
-    let (sandbox, records) = (Sandbox::new(), made_up_records(1, 30_000, 300));
+    // Longer than the sample that detection reads, since only the rest is given a thread.
+    let (sandbox, records) = (Sandbox::new(), made_up_records(1, 100_000, 300));
+    assert!(records.len() > 1 << 20);
     let mut bzip2 = Vec::new();
     bzip2::read::BzEncoder::new(records.as_bytes(), bzip2::Compression::fast())
         .read_to_end(&mut bzip2)
