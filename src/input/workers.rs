@@ -10,7 +10,7 @@ use super::fault::Parsed;
 use super::formats::InputPart;
 use super::log::InputLog;
 use super::shapes::{RowSink, RowTarget};
-use super::text::blocks::{self, Blocks, READ_AHEAD};
+use super::text::blocks::{self, BlockBuffer, Blocks, READ_AHEAD};
 use super::text::carry::{BlockScan, RowCarrier};
 use super::text::{self, Boundary, SAMPLE_BYTES, Sampled};
 use crate::error::IoContext;
@@ -26,7 +26,7 @@ pub struct Workers<'a> {
     all: &'a Collection<'a>,
     block_bytes: usize,
     /// Each thread's collector, and its block of text.
-    threads: Vec<Mutex<(Collector<'a>, Vec<u8>)>>,
+    threads: Vec<Mutex<(Collector<'a>, BlockBuffer)>>,
     _memory: Reservation,
 }
 
@@ -42,7 +42,7 @@ impl<'a> Workers<'a> {
         let cache_bytes = (job.available() / 8 / threads).clamp(256 * KIB, 4 * MIB);
         let detection = 3 * SAMPLE_BYTES + READ_AHEAD * block_bytes;
         let memory = job.reserve(detection + threads * (THREAD_BYTES + cache_bytes), "reading")?;
-        let thread = |_| Ok(Mutex::new((Collector::new(all, cache_bytes)?, Vec::new())));
+        let thread = |_| Ok(Mutex::new((Collector::new(all, cache_bytes)?, BlockBuffer::new())));
         Ok(Self {
             job,
             all,
@@ -64,7 +64,7 @@ impl<'a> Workers<'a> {
         &self,
         threads: usize,
         log: &mut InputLog,
-        work: impl Fn(&mut Collector, &mut Vec<u8>) + Sync,
+        work: impl Fn(&mut Collector, &mut BlockBuffer) + Sync,
     ) -> Result<()> {
         let (output, threads) = (&self.all.output, threads.clamp(1, self.threads.len()));
         let run = |(): &mut (), number: usize| {
@@ -179,7 +179,7 @@ impl<'a> Workers<'a> {
         for thread in &self.threads {
             let (out, buffer) = &mut *lock(thread);
             out.long_rows.finish();
-            *buffer = Vec::new();
+            *buffer = BlockBuffer::new();
         }
         let (job, name) = (self.job, log.name.clone());
         let phase = job.phase("joining", Some(PARTITIONS as u64), Unit::Of("parts"));

@@ -25,6 +25,10 @@ pub const READ_AHEAD: usize = 8;
 const NAPS: usize = 8;
 const NAP: Duration = Duration::from_micros(400);
 
+/// A large `Vec` starts 16 bytes into a page, and AMD's processors copy a file's pages to such a place
+/// at a fifth of their usual speed.
+pub type BlockBuffer = rkyv::util::AlignedVec<64>;
+
 /// A block's number, and how much of the buffer it fills.
 pub type Taken = (u64, io::Result<usize>);
 
@@ -34,7 +38,7 @@ pub enum Blocks {
     /// The one thread reads and parses in turn.
     Inline(Arc<Mutex<BlockStream>>),
     /// A thread of its own does nothing but read, which is to say decompress.
-    Fed { full: Receiver<(Taken, Vec<u8>)>, free: Sender<Vec<u8>>, feeder: JoinHandle<()> },
+    Fed { full: Receiver<(Taken, BlockBuffer)>, free: Sender<BlockBuffer>, feeder: JoinHandle<()> },
 }
 
 pub struct BlockStream {
@@ -74,13 +78,16 @@ impl Blocks {
     /// `None` if the system allows no more threads.
     fn fed(stream: Arc<Mutex<BlockStream>>, block_bytes: usize) -> Option<Self> {
         let ((deliver, full), (free, empty)) = (bounded(READ_AHEAD), bounded(READ_AHEAD));
-        (0..READ_AHEAD).for_each(|_| drop(free.send(vec![0; block_bytes])));
+        (0..READ_AHEAD).for_each(|_| drop(free.send(BlockBuffer::new())));
         // It is not scoped, so that a bad record is reported even while a silent pipe blocks it.
         let feeder = thread::Builder::new().spawn(move || {
-            while let Ok::<Vec<u8>, _>(mut buffer) = empty.recv()
-                && let Some(taken) = lock(&stream).take(&mut buffer)
-                && deliver.send((taken, buffer)).is_ok()
-            {}
+            for mut buffer in empty {
+                buffer.resize(block_bytes, 0);
+                let taken = lock(&stream).take(&mut buffer);
+                if taken.is_none_or(|taken| deliver.send((taken, buffer)).is_err()) {
+                    break;
+                }
+            }
         });
         Some(Self::Fed { full, free, feeder: feeder.ok()? })
     }
@@ -95,7 +102,7 @@ impl Blocks {
     }
 
     /// Puts the next block in `buffer`, whose length is the size of a block.
-    pub fn take(&self, buffer: &mut Vec<u8>, stop: &Stop) -> Option<Taken> {
+    pub fn take(&self, buffer: &mut BlockBuffer, stop: &Stop) -> Option<Taken> {
         match self {
             Self::File { file, len, next } => {
                 let number = next.fetch_add(1, Relaxed);
