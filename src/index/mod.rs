@@ -41,7 +41,7 @@ pub use manifest::Totals;
 pub use needs::Needs;
 pub(crate) use records::RecordReader;
 pub use report::{BatchOutcome, ChangeReport};
-pub(crate) use rows::{RowReader, Side};
+pub(crate) use rows::{RowReader, Side, UpTo};
 pub use update::Update;
 pub use vectors::VectorState;
 

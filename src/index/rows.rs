@@ -26,6 +26,14 @@ pub(crate) enum Side {
     Both,
 }
 
+/// The last column of a row that is wanted. Those before it come too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum UpTo {
+    Counts,
+    Thirds,
+    Excess,
+}
+
 /// One thread's means of writing rows, in rising order between flushes.
 pub(super) struct RowWriter<'a> {
     writer: &'a BlockWriter,
@@ -132,7 +140,7 @@ impl Half {
         range.map_or(Ok(RoaringBitmap::new()), |range| self.bitmap(range))
     }
 
-    fn append_to(&mut self, entity: EntityId, row: &mut Row, with_thirds: bool) -> Result<()> {
+    fn append_to(&mut self, entity: EntityId, row: &mut Row, last: UpTo) -> Result<()> {
         let Some(place) = self.find(entity)? else { return Ok(()) };
         let (cells, bitmap, columns) = (place.cells, place.bitmap.clone(), place.columns.clone());
         let neighbours = self.bitmap(bitmap)?;
@@ -140,7 +148,7 @@ impl Half {
             return Err(self.file.malformed());
         }
         let _ = neighbours.iter().next_many(grow(&mut row.ids, cells));
-        decode_columns(&self.block[columns], cells, row, with_thirds).ok_or_else(|| self.file.malformed())
+        decode_columns(&self.block[columns], cells, row, last).ok_or_else(|| self.file.malformed())
     }
 }
 
@@ -151,17 +159,17 @@ fn grow<T: Copy + Default>(values: &mut Vec<T>, more: usize) -> &mut [T] {
     &mut values[start..]
 }
 
-fn decode_columns(mut bytes: &[u8], cells: usize, row: &mut Row, with_thirds: bool) -> Option<()> {
+fn decode_columns(mut bytes: &[u8], cells: usize, row: &mut Row, last: UpTo) -> Option<()> {
     for count in grow(&mut row.counts, cells) {
         *count = varint::take(&mut bytes)?;
     }
-    if !with_thirds {
+    if last == UpTo::Counts {
         return Some(());
     }
     for thirds in grow(&mut row.thirds, cells) {
         *thirds = varint::take(&mut bytes)? as u32;
     }
-    for excess in grow(&mut row.excess, if bytes.is_empty() { 0 } else { cells }) {
+    for excess in grow(&mut row.excess, if last == UpTo::Excess && !bytes.is_empty() { cells } else { 0 }) {
         *excess = varint::take(&mut bytes)?;
     }
     Some(())
@@ -196,17 +204,12 @@ impl RowReader<'_> {
     }
 
     pub(crate) fn row(&mut self, entity: EntityId) -> Result<&Row> {
-        self.read(entity, true)
+        self.read(entity, UpTo::Excess)
     }
 
-    /// The row with no columns but its entities and counts.
-    pub(crate) fn counts(&mut self, entity: EntityId) -> Result<&Row> {
-        self.read(entity, false)
-    }
-
-    fn read(&mut self, entity: EntityId, with_thirds: bool) -> Result<&Row> {
+    pub(crate) fn read(&mut self, entity: EntityId, last: UpTo) -> Result<&Row> {
         self.row.clear();
-        self.halves.iter_mut().try_for_each(|half| half.append_to(entity, &mut self.row, with_thirds))?;
+        self.halves.iter_mut().try_for_each(|half| half.append_to(entity, &mut self.row, last))?;
         Ok(&self.row)
     }
 

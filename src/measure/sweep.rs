@@ -7,7 +7,7 @@ use super::kind::Terms;
 use super::overlap::{self, Overlap, OverlapReader, Overlaps};
 use super::{Measure, Scope, ScoredPair, Scorer};
 use crate::Result;
-use crate::index::{Index, Row, RowReader};
+use crate::index::{Index, Row, RowReader, UpTo};
 use crate::records::EntityId;
 use crate::runtime::{Phase, Reservation, Unit, parallel};
 
@@ -142,7 +142,7 @@ impl SweepReader<'_> {
         }
         let mut pairs = 0;
         for entity in scope.entities(&tasks[task]) {
-            let row = self.rows.row(entity)?;
+            let row = self.rows.read(entity, if damped { UpTo::Excess } else { UpTo::Thirds })?;
             let partners = scope.partners(entity, &row.ids, &mut self.picked.partners);
             if partners.is_empty() {
                 continue;

@@ -6,7 +6,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use foldhash::HashMap;
 
 use crate::Result;
-use crate::index::{Index, RowReader};
+use crate::index::{Index, RowReader, UpTo};
 use crate::records::EntityId;
 use crate::runtime::Reservation;
 
@@ -75,7 +75,7 @@ impl<'a> NeighbourCache<'a> {
         if let Some(kept) = self.kept.read().unwrap_or_else(PoisonError::into_inner).0.get(&id) {
             return Ok(Arc::clone(kept));
         }
-        let row = rows.counts(id)?;
+        let row = rows.read(id, UpTo::Counts)?;
         let lift = |(&id, &count): (&EntityId, &u64)| {
             (1.0 + count as f32 * self.records / (PRIOR_RECORDS * self.frequencies[id as usize] as f32)).ln()
         };

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::results::Overlaps;
 use super::{Overlap, WHAT};
 use crate::Result;
-use crate::index::{RowReader, Side};
+use crate::index::{RowReader, Side, UpTo};
 use crate::measure::scope::within;
 use crate::measure::{Scorer, profile};
 use crate::records::EntityId;
@@ -19,7 +19,7 @@ pub(super) fn compute(scorer: &Scorer, entity: EntityId, tasks: &[Range<EntityId
     let mut own = vec![0; entities];
     let (neighbours, own_scale) = {
         let (mut rows, mut weights) = (index.rows(Side::Both)?, Vec::new());
-        let row = rows.counts(entity)?;
+        let row = rows.read(entity, UpTo::Counts)?;
         let scale = scorer.profiles.weigh(entity, row, &mut weights);
         row.ids
             .iter()
@@ -37,7 +37,7 @@ pub(super) fn compute(scorer: &Scorer, entity: EntityId, tasks: &[Range<EntityId
         |(rows, weights, writer): &mut (RowReader, _, _), task| {
             let partners = within(&neighbours, &ranges[task], |&id| id);
             for &partner in partners {
-                let row = rows.counts(partner)?;
+                let row = rows.read(partner, UpTo::Counts)?;
                 let scale = scorer.profiles.weigh(partner, row, weights);
                 let product = |(&id, &weight): (&EntityId, &f64)| {
                     u64::from(own[id as usize]) * u64::from(profile::fixed(weight, scale))

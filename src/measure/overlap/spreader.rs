@@ -3,7 +3,7 @@
 use super::WHAT;
 use super::sets::{Order, Spread};
 use crate::Result;
-use crate::index::{RowReader, Side};
+use crate::index::{RowReader, Side, UpTo};
 use crate::measure::Scorer;
 use crate::measure::kind::Terms;
 use crate::records::EntityId;
@@ -45,7 +45,7 @@ impl<'a> Spreader<'a> {
         self.memory
             .at_least(Self::bytes_for(self.scorer, self.scorer.degrees[entity as usize] as usize), WHAT)?;
         if self.scorer.terms.has(Terms::PROFILES) {
-            let row = self.rows.counts(entity)?;
+            let row = self.rows.read(entity, UpTo::Counts)?;
             self.neighbours.clone_from(&row.ids);
             self.scale = self.scorer.profiles.weigh(entity, row, &mut self.weights);
         } else {
