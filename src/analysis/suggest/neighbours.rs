@@ -1,5 +1,6 @@
 //! The rows that suggestions are made from. Most queries lead to the same few, so they are kept.
 
+use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -34,9 +35,27 @@ impl Neighbours {
         BYTES_PER_ROW + if Self::is_dense(degree, entities) { 8 * entities } else { 12 * degree }
     }
 
-    pub(super) fn count(&self, id: EntityId) -> u32 {
-        let at = self.ids.as_ref().map_or(Ok(id as usize), |ids| ids.binary_search(&id));
-        at.map_or(0, |at| self.counts[at])
+    /// Fills `counts` with the count of each of `others`. Their binary searches take each step together, so
+    /// that they wait for memory at the same time.
+    pub(super) fn counts_of(&self, others: &[EntityId], counts: &mut Vec<u32>) {
+        counts.clear();
+        let Some(ids) = &self.ids else {
+            return counts.extend(others.iter().map(|&id| self.counts[id as usize]));
+        };
+        let places = counts;
+        places.resize(others.len(), 0);
+        let mut left = ids.len() as u32;
+        while left > 1 {
+            let half = left / 2;
+            for (place, &id) in places.iter_mut().zip(others) {
+                *place += select_unpredictable(ids[(*place + half) as usize] <= id, half, 0);
+            }
+            left -= half;
+        }
+        for (place, id) in places.iter_mut().zip(others) {
+            let at = *place as usize;
+            *place = self.counts.get(at).map_or(0, |&count| select_unpredictable(ids[at] == *id, count, 0));
+        }
     }
 }
 
@@ -104,5 +123,22 @@ impl<'a> NeighbourCache<'a> {
             }
         }
         Ok(neighbours)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_each_count_in_a_row_of_any_length() {
+        let (others, mut found) = (Vec::from_iter((0..24).rev()), Vec::new());
+        for degree in 0..11 {
+            let ids = Vec::from_iter((0..degree).map(|at| 2 * at + 1));
+            let counts = ids.iter().map(|id| 10 * id).collect();
+            let expected = Vec::from_iter(others.iter().map(|id| if ids.contains(id) { 10 * id } else { 0 }));
+            Neighbours { ids: Some(ids), counts, lifts: Vec::new() }.counts_of(&others, &mut found);
+            assert_eq!(found, expected, "{degree} neighbours");
+        }
     }
 }

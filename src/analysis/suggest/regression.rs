@@ -32,12 +32,13 @@ pub(super) fn shares(
     let mut matrix = vec![0.0; n * n];
     let mut by_degree = Vec::from_iter(0..n);
     by_degree.sort_unstable_by_key(|&at| cache.degrees[entities[at] as usize]);
+    let (ordered, mut counts) = (Vec::from_iter(by_degree.iter().map(|&at| entities[at])), Vec::new());
     for (place, &i) in by_degree.iter().enumerate() {
         matrix[i * n + i] = cache.frequencies[entities[i] as usize] as f64 + RIDGE;
         // Each count is looked up in the shorter of its two rows.
-        let neighbours = cache.get(rows, entities[i])?;
-        for &j in &by_degree[place + 1..] {
-            matrix[i * n + j] = neighbours.count(entities[j]).into();
+        cache.get(rows, entities[i])?.counts_of(&ordered[place + 1..], &mut counts);
+        for (&j, &count) in by_degree[place + 1..].iter().zip(&counts) {
+            matrix[i * n + j] = count.into();
             matrix[j * n + i] = matrix[i * n + j];
         }
     }
