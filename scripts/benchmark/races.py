@@ -59,8 +59,8 @@ def resources(bench: Bench) -> Results:
     threads = [pairs(bench, f"--memory 256M --threads {count}", f"{count}.tsv") for count in (1, 2)]
     tight, roomy, one, two = bench.race(small, pairs(bench, "--memory 256M"), *threads)
     bench.shell("for other in small 1 2; do cmp pairs.tsv $other.tsv && rm $other.tsv; done")
-    yield Row("the same at 64M and 256 open files", tight, "at 256M", roomy)
-    yield Row("the same on 2 threads", two, "on 1", one)
+    yield Row(f"`pairs`, {bench.records(24_000_000)}, 64M and 256 open files", tight, "at 256M", roomy)
+    yield Row("the same at 256M, on 2 threads", two, "on 1", one)
 
 
 def scale(bench: Bench) -> Results:
