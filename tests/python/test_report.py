@@ -134,6 +134,8 @@ def test_the_keyboard_alone_searches_and_zooms(visit, report):
     page.keyboard.press("Enter")
     expect(page.locator("#entity-name")).to_have_text("javascript")
     page.keyboard.press("Tab")
+    # On a busy machine, the browser tells of the new address only now.
+    page.evaluate("dispatchEvent(new HashChangeEvent('hashchange'))")
     expect(listed(page, "blend").first).to_be_focused()
     page.locator("#map").press("+")
     expect(page.locator("#map")).to_have_class("zoomed")

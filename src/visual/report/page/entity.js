@@ -56,7 +56,9 @@ function followAddress(markOnMap) {
     showEntity(entity);
     markOnMap(entity);
   };
+  let followed;
   const follow = () => {
+    followed = location.hash;
     // A browser may write the address back with other characters escaped.
     const name = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("entity");
     const entity = name !== null && byAddress.get(address({ name }));
@@ -66,7 +68,8 @@ function followAddress(markOnMap) {
     byId("entity-name").focus({ preventScroll: true });
     return true;
   };
-  fill(window, { onhashchange: follow });
+  // A search follows at once. Its event comes later, and must not take back the focus.
+  fill(window, { onhashchange: () => location.hash !== followed && follow() });
   // Choosing the entity that is already in the address changes nothing, and so fires no event.
   fill(document, {
     onclick: (event) =>
