@@ -169,6 +169,8 @@ class InterruptOnProgress:
 def test_ctrl_c_stops_long_work_and_leaves_the_index_whole(work, monkeypatch):
     index = egosim.build([range(1500), [1, 2]], progress=True)
     before = index.info(), sorted(os.listdir(index.path))
+    # A shell's background job starts with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     monkeypatch.setattr(sys, "stderr", screen := InterruptOnProgress())
     with pytest.raises(KeyboardInterrupt):
         work(index)
