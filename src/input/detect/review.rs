@@ -80,7 +80,8 @@ impl Detector<'_> {
                 }
             })
         } else if matches!(format, Format::Json | Format::Jsonl)
-            && let Some(doubt) = checks::of_lists(&rows).filter(|_| self.columns.is_empty())
+            && self.columns.is_empty()
+            && let Some(doubt) = checks::of_lists(&rows)
         {
             Some(Doubt { is_plausible: doubt.is_plausible || format == Format::Jsonl, ..doubt })
         } else if !is_one_name && may_have_other {

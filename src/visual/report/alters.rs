@@ -1,7 +1,7 @@
 //! The links among the alters of many entities at once, in each ego network and in the aggregated one.
 
 use crate::Result;
-use crate::index::{Index, Side};
+use crate::index::{Index, Side, UpTo};
 use crate::records::{Block, EntityId};
 use crate::runtime::{Reservation, Unit, parallel};
 
@@ -103,7 +103,7 @@ fn in_all_records(index: &Index, egos: &[Ego]) -> Result<Vec<PairCounts>> {
     uses.sort_unstable();
     let (mut rows, mut counts) = (index.rows(Side::Upper)?, vec![[0; MOST_PAIRS]; egos.len()]);
     for uses in uses.chunk_by(|x, y| x.0 == y.0) {
-        let row = rows.row(uses[0].0)?;
+        let row = rows.read(uses[0].0, UpTo::Counts)?;
         for &(alter, at, slot) in uses {
             for (other_slot, other) in egos[at as usize].alters.iter().enumerate() {
                 if let Some(Ok(cell)) = (*other > alter).then(|| row.ids.binary_search(other)) {

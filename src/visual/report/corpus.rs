@@ -1,7 +1,7 @@
 //! The distributions of record sizes and pair counts.
 
 use crate::Result;
-use crate::index::{Index, Side};
+use crate::index::{Index, Side, UpTo};
 use crate::runtime::parallel;
 
 /// The first value of a bin, its last, and how many fell in it.
@@ -57,7 +57,7 @@ pub(super) fn pair_counts(index: &Index) -> Result<Vec<Bin>> {
         || Ok((index.rows(Side::Upper)?, LogHistogram::new(2))),
         |(rows, histogram), task| {
             ranges[task].clone().try_for_each(|entity| {
-                rows.row(entity)?.counts.iter().for_each(|&count| histogram.add(count, 1));
+                rows.read(entity, UpTo::Counts)?.counts.iter().for_each(|&count| histogram.add(count, 1));
                 Ok(())
             })
         },
