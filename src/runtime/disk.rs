@@ -5,25 +5,30 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
-use super::{faults, os};
+use super::early_sync::EarlySync;
+use super::{faults, lock, os};
 use crate::error::IoContext;
 use crate::{Error, Result};
+
+/// A durable file is synced in the background each time it grows past a multiple of this.
+const SYNC_STEP: u64 = 8 << 20;
 
 /// A file that any number of threads append to and read from by offset.
 #[derive(Debug)]
 pub(crate) struct DiskFile {
-    file: File,
+    file: Arc<File>,
     /// What errors call it.
     path: PathBuf,
     len: AtomicU64,
     purpose: Purpose,
+    early_sync: Mutex<Option<EarlySync>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Purpose {
     Reading,
-    /// It will be synced, so writing it back early saves time.
     Durable,
     Temporary,
 }
@@ -40,24 +45,28 @@ impl Purpose {
 }
 
 impl DiskFile {
+    fn new(file: File, path: PathBuf, len: u64, purpose: Purpose) -> Self {
+        Self { file: Arc::new(file), path, len: AtomicU64::new(len), purpose, early_sync: Mutex::default() }
+    }
+
     pub(crate) fn create(path: &Path) -> Result<Self> {
         let file = faults::point()
             .and_then(|()| File::options().read(true).write(true).create_new(true).open(path))
             .at("create", path)?;
-        Ok(Self { file, path: path.to_owned(), len: AtomicU64::new(0), purpose: Purpose::Durable })
+        Ok(Self::new(file, path.to_owned(), 0, Purpose::Durable))
     }
 
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let file = File::open(path).at("open", path)?;
         let len = file.metadata().at("open", path)?.len();
-        Ok(Self { file, path: path.to_owned(), len: AtomicU64::new(len), purpose: Purpose::Reading })
+        Ok(Self::new(file, path.to_owned(), len, Purpose::Reading))
     }
 
     pub(super) fn anonymous(directory: &Path) -> Result<Self> {
         let path = PathBuf::from(format!("a temporary file in {}", directory.display()));
         let file = faults::point().and_then(|()| tempfile::tempfile_in(directory));
         let file = Purpose::Temporary.explain(file, "create", &path)?;
-        Ok(Self { file, path, len: AtomicU64::new(0), purpose: Purpose::Temporary })
+        Ok(Self::new(file, path, 0, Purpose::Temporary))
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -77,8 +86,11 @@ impl DiskFile {
         let offset = self.len.fetch_add(bytes.len() as u64, Relaxed);
         let written = faults::point().and_then(|()| os::write_all_at(&self.file, bytes, offset));
         self.purpose.explain(written, "write", &self.path)?;
-        if self.purpose == Purpose::Durable {
-            os::write_back_early(&self.file, offset, bytes.len());
+        if self.purpose == Purpose::Durable && offset / SYNC_STEP < (offset + bytes.len() as u64) / SYNC_STEP
+        {
+            let mut early = lock(&self.early_sync);
+            *early = early.take().or_else(|| EarlySync::start(Arc::clone(&self.file)));
+            early.iter().for_each(EarlySync::request);
         }
         Ok(offset)
     }
@@ -89,7 +101,11 @@ impl DiskFile {
 
     /// Makes a named file survive a power cut.
     pub(crate) fn sync(&self) -> Result<()> {
-        if self.purpose == Purpose::Durable { sync(&self.file).at("write", &self.path) } else { Ok(()) }
+        if self.purpose != Purpose::Durable {
+            return Ok(());
+        }
+        let (synced, early) = (sync(&self.file), lock(&self.early_sync).take());
+        early.map_or(Ok(()), EarlySync::finish).and(synced).at("write", &self.path)
     }
 }
 

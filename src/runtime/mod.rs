@@ -5,6 +5,7 @@ pub(crate) mod cache;
 pub(crate) mod cleanup;
 mod container;
 pub(crate) mod disk;
+mod early_sync;
 mod faults;
 mod instructions;
 mod job;

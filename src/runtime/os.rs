@@ -71,24 +71,6 @@ pub(super) fn sync_dir(directory: &Path) -> io::Result<()> {
     }
 }
 
-/// Starts writing a file back each time it grows past a multiple of 8 MiB, so that the disk works
-/// while we do and the closing sync finds little left.
-#[cfg(target_os = "linux")]
-pub(super) fn write_back_early(file: &File, offset: u64, len: usize) {
-    use std::os::fd::AsRawFd;
-    const STEP: u64 = 8 << 20;
-    let (from, to) = (offset / STEP * STEP, (offset + len as u64) / STEP * STEP);
-    if from < to {
-        // SAFETY: the descriptor is open for the length of the call, which touches none of our memory.
-        unsafe {
-            libc::sync_file_range(file.as_raw_fd(), from as _, (to - from) as _, libc::SYNC_FILE_RANGE_WRITE)
-        };
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-pub(super) fn write_back_early(_: &File, _: u64, _: usize) {}
-
 #[cfg(target_os = "linux")]
 pub(super) fn is_in_ram(directory: &Path) -> bool {
     use std::os::fd::AsRawFd;
