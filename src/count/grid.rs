@@ -3,6 +3,7 @@
 //! A word is `a`, `b`, a tag and an amount. The tag says what one unit of the amount adds to the
 //! pair's statistics, so the sorter can fold words without knowing what they mean. A shard is a range of `a`.
 
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::ops::Range;
 
@@ -16,10 +17,13 @@ use crate::spill::{self, Feeder, Runs, SHARDS, SortOptions, Sorter, Word};
 /// A number too large for one amount is cut into limbs, with a tag for each.
 const COUNT: u32 = 0;
 const THIRDS: u32 = 4;
-const EXCESS: u32 = 6;
+/// A small count above a number of thirds, so that most pairs come to one word. The thirds have the bits of an id,
+/// which their sum cannot outgrow.
+const COUNT_AND_THIRDS: u32 = 6;
+const EXCESS: u32 = 7;
 /// Each tag from here stands for a third whose triple has a count of two, three, and so on: one word
 /// says both that it is a third and what it weighs.
-const REPEATED: u32 = 10;
+const REPEATED: u32 = 11;
 const TAGS: usize = 32;
 
 /// Takes rows in rising order within each range of entities.
@@ -63,7 +67,7 @@ impl<W: Word> Grid<W> {
             shard
         });
         let (id_bits, per_record) = (numbering.id_bits, if numbering.in_shares { SHARES } else { 1 });
-        let tag_bits = if damped || numbering.in_shares { TAGS.ilog2() } else { 3 };
+        let tag_bits = if damped { TAGS.ilog2() } else { 3 };
         let amount_bits = (W::BITS - 2 * id_bits - tag_bits).min(32);
         let shards = shards.collect();
         Ok(Self {
@@ -136,6 +140,10 @@ impl<W: Word> Grid<W> {
     #[inline(always)]
     pub(super) fn add_scaled(&self, feeder: &mut Feeder<W>, a: EntityId, b: EntityId, stats: PairStats) {
         let (shard, pair) = self.place(a, b);
+        let both = self.count_and_thirds(stats.count, stats.thirds);
+        if let Some(amount) = both {
+            feeder.push_if(amount != 0, shard, pair | self.tagged(COUNT_AND_THIRDS, amount));
+        }
         let mut push = |mut tag: u32, mut value: u64| loop {
             let limb = value & ((1 << self.amount_bits) - 1);
             feeder.push_if(limb != 0, shard, pair | self.tagged(tag, limb));
@@ -144,38 +152,52 @@ impl<W: Word> Grid<W> {
                 break;
             }
         };
-        push(COUNT, stats.count);
-        push(THIRDS, stats.thirds.into());
+        if both.is_none() {
+            push(COUNT, stats.count);
+            push(THIRDS, stats.thirds.into());
+        }
         if self.damped {
             push(EXCESS, stats.excess);
         }
     }
 
-    /// The one tag for a third whose triple has this count, if there is one.
+    /// The two as one amount, if they fit.
     #[inline(always)]
-    pub(super) fn third_tag(&self, count: u64) -> Option<u32> {
-        let plain = count < 2 || TAGS >> self.tag_bits > 1;
-        let tag = std::hint::select_unpredictable(plain, THIRDS.into(), count + u64::from(REPEATED - 2));
-        (tag < TAGS as u64).then_some(tag as u32)
+    fn count_and_thirds(&self, count: u64, thirds: u32) -> Option<u64> {
+        let fits = count >> (self.amount_bits - self.id_bits) | u64::from(thirds) >> self.id_bits == 0;
+        fits.then_some(count << self.id_bits | u64::from(thirds))
+    }
+
+    /// The low bits of the one word for a third whose triple has this count, if one word can say it.
+    #[inline(always)]
+    pub(super) fn third(&self, count: u64) -> Option<W> {
+        if !self.damped {
+            let shares = if self.per_record > 1 { count } else { 0 };
+            return self.count_and_thirds(shares, 1).map(|amount| self.tagged(COUNT_AND_THIRDS, amount));
+        }
+        let tag = select_unpredictable(count < 2, COUNT_AND_THIRDS.into(), count + u64::from(REPEATED - 2));
+        (tag < TAGS as u64).then(|| self.tagged(tag as u32, 1))
     }
 
     #[inline(always)]
-    pub(super) fn add_third(&self, feeder: &mut Feeder<W>, a: EntityId, b: EntityId, tag: u32) {
+    pub(super) fn add_third(&self, feeder: &mut Feeder<W>, a: EntityId, b: EntityId, third: W) {
         let (shard, pair) = self.place(a, b);
-        feeder.push(shard, pair | self.tagged(tag, 1));
+        feeder.push(shard, pair | third);
     }
 
-    /// What one unit of each tag adds.
+    /// What one unit of each tag adds, apart from the thirds of [`COUNT_AND_THIRDS`].
     fn units(&self) -> [PairStats; TAGS] {
         let limb = |limb: u32| 1u64.unbounded_shl(limb * self.amount_bits);
         std::array::from_fn(|tag| match tag as u32 {
             tag @ COUNT..THIRDS => PairStats { count: limb(tag - COUNT), ..PairStats::default() },
-            tag @ THIRDS..EXCESS => PairStats { thirds: limb(tag - THIRDS) as u32, ..PairStats::default() },
+            tag @ THIRDS..COUNT_AND_THIRDS => {
+                PairStats { thirds: limb(tag - THIRDS) as u32, ..PairStats::default() }
+            }
+            COUNT_AND_THIRDS => PairStats { count: 1, ..PairStats::default() },
             tag @ EXCESS..REPEATED => PairStats { excess: limb(tag - EXCESS), ..PairStats::default() },
             tag => {
-                let count = u64::from(tag - REPEATED + 2);
-                let excess = Fixed::new().damped(count) - Fixed::ONE;
-                PairStats { count: if self.damped { 0 } else { count }, thirds: 1, excess }
+                let excess = Fixed::new().damped((tag - REPEATED + 2).into()) - Fixed::ONE;
+                PairStats { count: 0, thirds: 1, excess }
             }
         })
     }
@@ -228,14 +250,17 @@ impl<'a, W: Word, S: CountedRowSink> RowBuilder<'a, W, S> {
     }
 
     fn add(&mut self, words: &[W]) -> Result<()> {
-        let Grid { tag_bits, amount_bits, .. } = *self.grid;
+        let Grid { id_bits, tag_bits, amount_bits, .. } = *self.grid;
         for &word in words {
             let pair = (word >> (tag_bits + amount_bits)).low();
             if pair != self.pair {
                 self.move_to(pair)?;
             }
-            let unit = &self.units[word.field(amount_bits, tag_bits) as usize % TAGS];
-            self.stats += unit.times(word.field(0, amount_bits).into());
+            let tag = word.field(amount_bits, tag_bits);
+            let thirds_bits = select_unpredictable(tag == COUNT_AND_THIRDS, id_bits, 0);
+            let amount = u64::from(word.field(0, amount_bits)) >> thirds_bits;
+            self.stats += self.units[tag as usize % TAGS].times(amount);
+            self.stats.thirds = self.stats.thirds.wrapping_add(word.field(0, thirds_bits));
         }
         // The sink's copy of the row takes half as much again.
         let bytes = self.row.ids.len() * Row::BYTES_PER_NEIGHBOUR * 3 / 2;

@@ -164,9 +164,9 @@ impl<W: Word> TallySink for Settler<'_, '_, '_, W> {
             let in_large = self.in_large(tally);
             let gain = self.gain(count, in_large);
             self.stats += gain;
-            if let Some(tag) = grid.third_tag(count).filter(|_| in_large == 0) {
-                grid.add_third(&mut self.feeder, a, c, tag);
-                grid.add_third(&mut self.feeder, b, c, tag);
+            if let Some(third) = grid.third(count).filter(|_| in_large == 0) {
+                grid.add_third(&mut self.feeder, a, c, third);
+                grid.add_third(&mut self.feeder, b, c, third);
             } else {
                 grid.add_scaled(&mut self.feeder, a, c, gain);
                 grid.add_scaled(&mut self.feeder, b, c, gain);
