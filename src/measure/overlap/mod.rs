@@ -1,18 +1,21 @@
 //! What the two entities of each pair have in common.
 //!
-//! The roaring sets are laid out again for intersecting (`sets`), as many as fit at a time, and every
-//! row streams past each such load (`passes`). A pair is worked out once, when the larger of its two
+//! The roaring sets are laid out again for intersecting (`sets`), as many as fit at a time (`resident`), and every
+//! row streams past each such load (`passes`, `stream`). A pair is worked out once, when the larger of its two
 //! sets streams past the smaller, so it costs no more than the smaller is long. That is not the order
 //! of the rows, so the results wait in a temporary file (`results`). Sums are exact, or run in an order
 //! that the graph alone decides, so the number of passes changes no bit.
 //!
-//! One row by `blend` alone has a shorter way to the same bits (`one_row`).
+//! `blend` alone has shorter ways to the same bits: for the largest rows (`group`), and for one row (`one_row`).
 
+mod group;
 mod one_row;
 mod passes;
+mod resident;
 mod results;
 mod sets;
 mod spreader;
+mod stream;
 #[cfg(test)]
 mod tests;
 

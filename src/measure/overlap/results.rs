@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::group::MEMBERS;
 use super::{Overlap, WHAT};
 use crate::Result;
 use crate::measure::kind::Terms;
@@ -67,7 +68,7 @@ impl Overlaps {
         Ok(OverlapWriter {
             target: self,
             tasks,
-            recent: [0; 2],
+            recent: [0; _],
             capacity: bytes / 4 / (2 * stride(self.terms) + 1),
             records: Vec::new(),
             record_tasks: Vec::new(),
@@ -87,7 +88,7 @@ pub(super) struct OverlapWriter<'a> {
     target: &'a Overlaps,
     tasks: &'a [Range<EntityId>],
     /// The task that each side's last record went to.
-    recent: [usize; 2],
+    recent: [usize; MEMBERS + 1],
     /// In records.
     capacity: usize,
     records: Vec<u32>,
@@ -98,7 +99,7 @@ pub(super) struct OverlapWriter<'a> {
 }
 
 impl OverlapWriter<'_> {
-    /// `side` is 0 or 1, and only a hint: one side's records in turn tend to go to one task.
+    /// `side` is at most [`MEMBERS`], and only a hint: one side's records in turn tend to go to one task.
     #[inline(always)]
     pub(super) fn push(
         &mut self,

@@ -190,8 +190,8 @@ pub(super) struct PackedSet<'w> {
     head: &'w [u64],
     near: &'w [u16],
     far: &'w [u32],
-    profile: &'w [[u32; 2]],
-    scale: f64,
+    pub(super) profile: &'w [[u32; 2]],
+    pub(super) scale: f64,
 }
 
 impl<'w> PackedSet<'w> {

@@ -1,6 +1,7 @@
 //! From the rows of the index to spread sets, on one thread.
 
 use super::WHAT;
+use super::group::Group;
 use super::sets::{Order, Spread};
 use crate::Result;
 use crate::index::{RowReader, Side, UpTo};
@@ -54,6 +55,12 @@ impl<'a> Spreader<'a> {
             _ = set.iter().next_many(&mut self.neighbours);
         }
         Ok(())
+    }
+
+    /// Makes the row that was read last a member of a group.
+    pub(super) fn join(&self, group: &mut Group, member: usize) {
+        let ranks = self.neighbours.iter().map(|&id| self.order.ranks[id as usize]);
+        group.set(member, ranks.zip(self.weights.iter().copied()), self.scale);
     }
 
     /// Makes `set` that of the row that was read last.
