@@ -18,7 +18,7 @@ use crate::spill::{self, Feeder, Runs, SHARDS, SortOptions, Sorter, Word};
 const COUNT: u32 = 0;
 const THIRDS: u32 = 4;
 /// A small count above a number of thirds, so that most pairs come to one word. The thirds have the bits of an id,
-/// which their sum cannot outgrow.
+/// which their sum cannot outgrow, or else all bits of the amount.
 const COUNT_AND_THIRDS: u32 = 6;
 const EXCESS: u32 = 7;
 /// Each tag from here stands for a third whose triple has a count of two, three, and so on: one word
@@ -38,6 +38,8 @@ pub(crate) struct Grid<W> {
     id_bits: u32,
     tag_bits: u32,
     amount_bits: u32,
+    /// The low bits of an amount of [`COUNT_AND_THIRDS`].
+    thirds_bits: u32,
     /// Whether [`PairStats::excess`] is kept.
     damped: bool,
     /// What a record adds to [`PairStats::count`] on the way in.
@@ -74,6 +76,7 @@ impl<W: Word> Grid<W> {
             id_bits,
             tag_bits,
             amount_bits,
+            thirds_bits: id_bits.min(amount_bits),
             damped,
             per_record,
             shards,
@@ -164,8 +167,9 @@ impl<W: Word> Grid<W> {
     /// The two as one amount, if they fit.
     #[inline(always)]
     fn count_and_thirds(&self, count: u64, thirds: u32) -> Option<u64> {
-        let fits = count >> (self.amount_bits - self.id_bits) | u64::from(thirds) >> self.id_bits == 0;
-        fits.then_some(count << self.id_bits | u64::from(thirds))
+        let fits =
+            count >> (self.amount_bits - self.thirds_bits) | u64::from(thirds) >> self.thirds_bits == 0;
+        fits.then_some(count << self.thirds_bits | u64::from(thirds))
     }
 
     /// The low bits of the one word for a third whose triple has this count, if one word can say it.
@@ -250,14 +254,14 @@ impl<'a, W: Word, S: CountedRowSink> RowBuilder<'a, W, S> {
     }
 
     fn add(&mut self, words: &[W]) -> Result<()> {
-        let Grid { id_bits, tag_bits, amount_bits, .. } = *self.grid;
+        let Grid { tag_bits, amount_bits, thirds_bits, .. } = *self.grid;
         for &word in words {
             let pair = (word >> (tag_bits + amount_bits)).low();
             if pair != self.pair {
                 self.move_to(pair)?;
             }
             let tag = word.field(amount_bits, tag_bits);
-            let thirds_bits = select_unpredictable(tag == COUNT_AND_THIRDS, id_bits, 0);
+            let thirds_bits = select_unpredictable(tag == COUNT_AND_THIRDS, thirds_bits, 0);
             let amount = u64::from(word.field(0, amount_bits)) >> thirds_bits;
             self.stats += self.units[tag as usize % TAGS].times(amount);
             self.stats.thirds = self.stats.thirds.wrapping_add(word.field(0, thirds_bits));
@@ -286,5 +290,54 @@ impl<'a, W: Word, S: CountedRowSink> RowBuilder<'a, W, S> {
     fn end_range(&mut self) -> Result<()> {
         self.move_to(0)?;
         self.sink.end_range()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+    use std::sync::Mutex;
+
+    use super::*;
+    use crate::records::Names;
+    use crate::runtime::{Unit, lock};
+
+    type Cells = BTreeMap<(EntityId, EntityId), PairStats>;
+
+    impl CountedRowSink for &Mutex<Cells> {
+        fn row(&mut self, entity: EntityId, row: &Row) -> Result<()> {
+            lock(self).extend(row.ids.iter().enumerate().map(|(at, &id)| ((entity, id), row.stats(at))));
+            Ok(())
+        }
+
+        fn end_range(&mut self) -> Result<()> {
+            Ok(())
+        }
+    }
+
+    /// Wide ids leave a count few bits, which small records alone would never fill.
+    #[test]
+    fn statistics_add_up_whatever_the_width_of_an_id() {
+        let (job, mut rng) = (Job::for_test(1), fastrand::Rng::with_seed(1));
+        for (id_bits, damped) in [12, 16, 19, 20].into_iter().flat_map(|bits| [(bits, false), (bits, true)]) {
+            let mut numbering = Numbering::new(&job, &Names::default(), damped).unwrap();
+            numbering.id_bits = id_bits;
+            let grid = Grid::<u64>::new(&job, &numbering, 8, |_| 1.0, damped, Tuning::default()).unwrap();
+            let (mut expected, found) = (Cells::new(), Mutex::default());
+            let fill = |sorter: &Sorter<u64>| {
+                let mut feeder = sorter.feeder();
+                for _ in 0..5000 {
+                    let (a, b, bits) = (rng.u32(..4), rng.u32(4..8), rng.u32(..40));
+                    let excess = rng.u64(..1 << bits) * u64::from(damped);
+                    let stats = PairStats { count: rng.u64(1..2 << bits), thirds: rng.u32(..10), excess };
+                    grid.add(&mut feeder, a, b, stats);
+                    *expected.entry((a, b)).or_default() += stats;
+                }
+                feeder.finish()
+            };
+            let runs = grid.sort(&job, 5000, 0, fill).unwrap();
+            grid.rows(&job, &runs, &job.phase("rows", None, Unit::Of("shards")), || Ok(&found)).unwrap();
+            assert_eq!(*lock(&found), expected, "{id_bits} bits");
+        }
     }
 }
