@@ -15,15 +15,22 @@ impl<'a> Cell<'a> {
         match self {
             Self::Missing => bytes.push(0),
             Self::Number(bits) => {
-                bytes.push(1);
-                bytes.extend_from_slice(&bits.to_le_bytes());
+                let mut cell = [1; 9];
+                cell[1..].copy_from_slice(&bits.to_le_bytes());
+                bytes.extend_from_slice(&cell);
             }
             Self::Text(text) => {
-                bytes.push(2);
-                bytes.extend_from_slice(&(text.len() as u32).to_le_bytes());
+                let [a, b, c, d] = (text.len() as u32).to_le_bytes();
+                bytes.extend_from_slice(&[2, a, b, c, d]);
                 bytes.extend_from_slice(text);
             }
         }
+    }
+
+    /// Those of a number, and otherwise zero.
+    #[inline(always)]
+    pub(super) fn bits(self) -> u64 {
+        if let Self::Number(bits) = self { bits } else { 0 }
     }
 
     /// Reads the cell at `at`, and moves past it.

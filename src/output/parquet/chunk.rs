@@ -30,8 +30,9 @@ pub(super) struct ChunkEncoder {
     numbers: HashTable<u32>,
     /// Each value's number in the dictionary.
     indices: Vec<u32>,
-    /// For each row, 1 if it has a value.
+    /// A bit for each row, set if it has a value.
     present: Vec<u8>,
+    nulls: u64,
     page: Vec<u8>,
 }
 
@@ -56,7 +57,8 @@ impl ChunkEncoder {
 
         self.page.clear();
         self.page.extend([0; 4]);
-        pack(self.present.iter().map(|&bit| bit.into()), 1, &mut self.page);
+        start_run(rows, &mut self.page);
+        self.page.extend_from_slice(&self.present);
         let levels = self.page.len() as u32 - 4;
         self.page[..4].copy_from_slice(&levels.to_le_bytes());
         let has_dictionary = !self.indices.is_empty();
@@ -70,9 +72,9 @@ impl ChunkEncoder {
                 is_sorted: false,
             })?;
             // In whole bytes, zstd finds the common values.
-            let width = (num_values.ilog2() + 1).next_multiple_of(8);
-            self.page.push(width as u8);
-            pack(self.indices.iter().copied(), width, &mut self.page);
+            let width = (num_values.ilog2() + 1).div_ceil(8) as usize;
+            self.page.push(8 * width as u8);
+            [pack::<1>, pack::<2>, pack::<3>, pack::<4>][width - 1](&self.indices, &mut self.page);
         } else {
             self.page.extend_from_slice(&self.plain);
         }
@@ -112,43 +114,45 @@ impl ChunkEncoder {
     }
 
     fn gather(&mut self, kind: Type, cells: &[u8], cursors: &mut [u32]) {
-        let Self { plain, spans, numbers, indices, present, .. } = self;
+        let Self { plain, spans, numbers, indices, present, nulls, .. } = self;
+        let rows = cursors.len();
         plain.clear();
         spans.clear();
         numbers.clear();
         indices.clear();
         present.clear();
-        // Most integers are small, and a text often repeats the one above it. Those need no search.
-        let (mut small, mut above) = ([None; 256], (&[][..], None));
-        for cursor in cursors {
-            let mut at = *cursor as usize;
-            let cell = Cell::read(cells, &mut at);
-            *cursor = at as u32;
-            present.push((!matches!(cell, Cell::Missing)).into());
-            match cell {
-                Cell::Missing => {}
-                Cell::Number(bits) if kind == Type::DOUBLE => plain.extend(bits.to_le_bytes()),
-                Cell::Number(bits) => {
-                    let mut search = || number(&bits.to_le_bytes(), &[], plain, spans, numbers);
-                    let known = usize::try_from(bits).ok().and_then(|at| small.get_mut(at));
-                    indices.push(
-                        known.map(|known| *known.get_or_insert_with(&mut search)).unwrap_or_else(search),
-                    );
-                }
-                Cell::Text(text) => {
+        present.resize(rows / 8, u8::MAX);
+        present.extend((rows % 8 > 0).then(|| (1 << (rows % 8)) - 1));
+        let mut column = ColumnCells { cells, cursors, present };
+        let values;
+        if kind == Type::DOUBLE {
+            plain.resize(8 * rows, 0);
+            let words = plain.as_chunks_mut().0;
+            values = column.map_into(words, |cell| cell.bits().to_le_bytes());
+            plain.truncate(8 * values);
+        } else {
+            // Most integers are small, and a text often repeats the one above it. Those need no search.
+            let (mut small, mut above) = ([None; 256], (&[][..], None));
+            indices.resize(rows, 0);
+            values = column.map_into(indices, |cell| {
+                if let Cell::Text(text) = cell {
                     if above.0.last() != text.last() || above.0 != text {
                         above = (text, None);
                     }
                     let length = (text.len() as u32).to_le_bytes();
-                    indices
-                        .push(*above.1.get_or_insert_with(|| number(text, &length, plain, spans, numbers)));
+                    return *above.1.get_or_insert_with(|| number(text, &length, plain, spans, numbers));
                 }
-            }
+                let mut search = || number(&cell.bits().to_le_bytes(), &[], plain, spans, numbers);
+                let known = usize::try_from(cell.bits()).ok().and_then(|at| small.get_mut(at));
+                known.map(|known| *known.get_or_insert_with(&mut search)).unwrap_or_else(search)
+            });
+            indices.truncate(values);
         }
+        *nulls = (rows - values) as u64;
     }
 
     fn statistics(&self, kind: Type) -> Statistics {
-        let nulls = Some(self.present.iter().filter(|&&bit| bit == 0).count() as u64);
+        let nulls = Some(self.nulls);
         let words = || self.plain.as_chunks::<8>().0.iter().copied();
         match kind {
             Type::DOUBLE => {
@@ -170,6 +174,33 @@ impl ChunkEncoder {
                 Statistics::byte_array(least, most, None, nulls, false)
             }
         }
+    }
+}
+
+/// The cells of one column, among those of all.
+struct ColumnCells<'a, 'm> {
+    cells: &'a [u8],
+    cursors: &'m mut [u32],
+    present: &'m mut [u8],
+}
+
+impl<'a> ColumnCells<'a, '_> {
+    /// Fills `values` from the cells that are not missing, and returns how many those are.
+    #[inline(always)]
+    fn map_into<T>(&mut self, values: &mut [T], mut value: impl FnMut(Cell<'a>) -> T) -> usize {
+        let mut filled = 0;
+        for (row, cursor) in self.cursors.iter_mut().enumerate() {
+            let mut at = *cursor as usize;
+            let cell = Cell::read(self.cells, &mut at);
+            *cursor = at as u32;
+            if matches!(cell, Cell::Missing) {
+                self.present[row / 8] &= !(1 << (row % 8));
+            } else {
+                values[filled] = value(cell);
+                filled += 1;
+            }
+        }
+        filled
     }
 }
 
@@ -201,20 +232,17 @@ fn number(
         .get()
 }
 
-/// Appends values of `width` bits as one bit-packed run of Parquet's hybrid encoding.
-fn pack(values: impl ExactSizeIterator<Item = u32>, width: u32, page: &mut Vec<u8>) {
-    let groups = values.len().div_ceil(8);
-    crate::store::varint::put(page, (groups as u64) << 1 | 1);
-    let end = page.len() + groups * width as usize;
-    let (mut pending, mut bits) = (0u64, 0);
-    for value in values {
-        pending |= u64::from(value) << bits;
-        bits += width;
-        if bits >= 32 {
-            page.extend((pending as u32).to_le_bytes());
-            (pending, bits) = (pending >> 32, bits - 32);
-        }
+/// Starts a bit-packed run of Parquet's hybrid encoding, which holds whole groups of eight values.
+fn start_run(values: usize, page: &mut Vec<u8>) {
+    crate::store::varint::put(page, (values.div_ceil(8) as u64) << 1 | 1);
+}
+
+/// Appends values of `WIDTH` bytes as one such run.
+fn pack<const WIDTH: usize>(values: &[u32], page: &mut Vec<u8>) {
+    start_run(values.len(), page);
+    let start = page.len();
+    page.resize(start + values.len().next_multiple_of(8) * WIDTH, 0);
+    for (bytes, value) in page[start..].as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
+        bytes.copy_from_slice(&value.to_le_bytes()[..WIDTH]);
     }
-    page.extend(pending.to_le_bytes());
-    page.resize(end, 0);
 }
