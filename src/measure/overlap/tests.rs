@@ -78,6 +78,28 @@ fn the_number_of_passes_changes_no_bit() {
 }
 
 #[test]
+fn rows_in_groups_have_the_bits_that_they_have_alone() {
+    let corpus = Corpus::random(3, 700, 3000);
+    // Common neighbours are never found in groups.
+    let [grouped, alone] = [&[Measure::Blend][..], &[Measure::Blend, Measure::Cn]]
+        .map(|measures| Scorer::new(&corpus.index, measures).unwrap());
+    for (scope, limit) in [(Scope::Pairs, usize::MAX), (Scope::Rows, usize::MAX), (Scope::Rows, 20_000)] {
+        let (tasks, sweep) = (scope.tasks(&corpus.index).unwrap(), alone.sweep(scope).unwrap());
+        let (overlaps, _) = compute_within(&grouped, scope, &tasks, limit).unwrap();
+        let (mut expected, mut found) = (sweep.reader().unwrap(), overlaps.reader().unwrap());
+        for task in 0..tasks.len() {
+            found.start(task).unwrap();
+            let read = expected.read(task, |row| {
+                let expected = row.overlaps.iter().map(|&overlap| super::Overlap { common: 0, ..overlap });
+                assert_eq!(found.row(row.partners.len()), Vec::from_iter(expected));
+                Ok(())
+            });
+            read.unwrap();
+        }
+    }
+}
+
+#[test]
 fn one_row_has_the_bits_that_it_has_among_all() {
     let corpus = Corpus::random(2, 300, 2000);
     let scorer = Scorer::new(&corpus.index, &[Measure::Blend]).unwrap();
