@@ -6,7 +6,7 @@ use super::vocabulary::WHAT;
 use crate::Result;
 use crate::count::{self, RecordSource};
 use crate::records::Block;
-use crate::runtime::{Job, Reservation, Unit, cache, lock, unlocked};
+use crate::runtime::{Instructions, Job, Reservation, Unit, cache, lock, unlocked};
 
 pub(super) struct RecordCounter {
     job: Job,
@@ -32,7 +32,6 @@ impl<T: Copy + Default> Counters<T> {
         Ok(Self { counts: Vec::new(), memory: job.reserve(0, WHAT)? })
     }
 
-    #[cold]
     fn make_room(&mut self, len: usize) -> Result<()> {
         if len > self.counts.len() {
             let len = len.next_multiple_of(4096);
@@ -83,13 +82,12 @@ impl RecordCounter {
     }
 
     pub(super) fn count(&self, local: &mut LocalCounts, block: &Block) -> Result<()> {
-        for (kind, mut numbers) in [&block.ids[..], &block.sizes].into_iter().enumerate() {
+        for (kind, numbers) in [&block.ids, &block.sizes].into_iter().enumerate() {
             let own = &mut local.low_bytes[kind];
-            cache::warm(&own.counts, numbers.len());
-            while let Some(at) = tick(&mut own.counts, numbers, &mut local.carries) {
-                own.make_room(numbers[at] as usize + 1)?;
-                numbers = &numbers[at..];
-            }
+            let highest =
+                Instructions::best().run(|| numbers.iter().fold(0, |most, &number| number.max(most)));
+            own.make_room(highest as usize + 1)?;
+            tick(&mut own.counts, numbers, &mut local.carries);
             let totals = &mut lock(&self.totals)[kind];
             totals.make_room(own.counts.len())?;
             local.carries.drain(..).for_each(|number| totals.counts[number as usize] += 256);
@@ -111,14 +109,18 @@ impl RecordCounter {
     }
 }
 
-/// Counters up to the first number that has no place, and returns where that is.
-fn tick(counts: &mut [u8], numbers: &[u32], carries: &mut Vec<u32>) -> Option<usize> {
-    numbers.iter().position(|&number| {
-        let Some(count) = counts.get_mut(number as usize) else { return true };
-        *count = count.wrapping_add(1);
-        if *count == 0 {
-            carries.push(number);
-        }
-        false
-    })
+fn tick(counts: &mut [u8], numbers: &[u32], carries: &mut Vec<u32>) {
+    cache::warm(counts, numbers.len());
+    cache::for_each_loaded::<8, _>(
+        numbers,
+        #[inline(always)]
+        |_, number| {
+            let count = &mut counts[number as usize];
+            *count = count.wrapping_add(1);
+            if *count == 0 {
+                std::hint::cold_path();
+                carries.push(number);
+            }
+        },
+    );
 }

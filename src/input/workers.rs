@@ -31,9 +31,9 @@ pub struct Workers<'a> {
 }
 
 pub fn read_part(detected: &Detected, part: InputPart, out: &mut Collector) -> Parsed {
-    detected
-        .syntax
-        .read(part, &mut RowSink::new(&detected.shape.choice, RowTarget::Records(&detected.shape, out)))
+    let target = RowTarget::Records(&detected.shape, out);
+    let read = detected.syntax.read(part, &mut RowSink::new(&detected.shape.choice, target));
+    out.take_waiting().and(read)
 }
 
 impl<'a> Workers<'a> {

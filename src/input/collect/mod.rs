@@ -6,6 +6,8 @@ mod name_table;
 mod output;
 mod plain;
 mod resolver;
+mod waiting;
+mod window;
 
 use std::borrow::Cow;
 
@@ -16,6 +18,8 @@ pub use self::name_table::NameTable;
 pub(crate) use self::output::Sink;
 use self::output::{OrderedOutput, TaskPlace};
 use self::resolver::{PLACEHOLDER, Resolver};
+use self::waiting::WaitingRows;
+use self::window::WindowNames;
 use super::counts::{Example, RowCounts};
 use super::fault::{Parsed, RowError, bad};
 use super::names::lenient;
@@ -83,7 +87,8 @@ pub struct Collector<'a> {
     /// Whether it has lost a name to the pattern or the exclusions.
     dropped: bool,
     filter: u64,
-    batch: Option<Box<plain::WindowNames>>,
+    window: Option<Box<WindowNames>>,
+    waiting: Option<Box<WaitingRows>>,
 }
 
 impl<'a> Collector<'a> {
@@ -100,7 +105,8 @@ impl<'a> Collector<'a> {
             start: 0,
             dropped: false,
             filter: 0,
-            batch: None,
+            window: None,
+            waiting: None,
         })
     }
 
@@ -121,9 +127,10 @@ impl<'a> Collector<'a> {
     /// Reads one row with `parse`. If that fails, the row leaves nothing behind, and is counted if it may be skipped.
     #[inline]
     pub fn attempt(&mut self, at: u64, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
-        (self.at, self.start, self.dropped, self.filter) = (at, self.block.ids.len(), false, 0);
+        self.start_row(at);
         let Err(fault) = parse(self) else { return Ok(()) };
         self.block.ids.truncate(self.start);
+        self.take_waiting()?;
         match *fault {
             RowError::Bad(reason, problem) if self.settings.options.skip_bad_records => {
                 self.counts.skip(reason);
@@ -135,6 +142,11 @@ impl<'a> Collector<'a> {
             }
             _ => Err(fault),
         }
+    }
+
+    #[inline]
+    fn start_row(&mut self, at: u64) {
+        (self.at, self.start, self.dropped, self.filter) = (at, self.block.ids.len(), false, 0);
     }
 
     fn code(&mut self, name: &[u8]) -> Parsed<NameCode> {
@@ -205,6 +217,7 @@ impl<'a> Collector<'a> {
     }
 
     /// Takes a row that has columns.
+    #[inline(always)]
     pub fn row(
         &mut self,
         RowFields { id: key, long, date, void }: RowFields,
@@ -225,7 +238,7 @@ impl<'a> Collector<'a> {
             return Ok(());
         }
         let key = (keyed || long).then(|| checked_key(key, long)).transpose()?;
-        let key = key.as_deref().map(str::as_bytes);
+        let key = key.as_deref();
         match (void, key) {
             (Some(reason), Some(key)) if long => {
                 self.counts.skip(reason);
@@ -233,11 +246,19 @@ impl<'a> Collector<'a> {
             }
             (None, Some(key)) if long => self.long_row(key, names),
             (Some(reason), _) => {
+                self.take_waiting()?;
                 self.counts.skip(reason);
                 self.push(0, key);
                 Ok(())
             }
-            (None, _) => names.for_each(&mut |name| self.name(name)).map(|()| self.end(key)),
+            (None, _) => {
+                let waiting = self.waiting.get_or_insert_with(WaitingRows::new);
+                if waiting.push(self.at, key, names) {
+                    return if waiting.is_full() { self.take_waiting() } else { Ok(()) };
+                }
+                self.take_waiting()?;
+                names.for_each(&mut |name| self.name(name)).map(|()| self.end(key))
+            }
         }
     }
 
@@ -284,7 +305,9 @@ fn too_large(record: String, most: usize) -> Parsed {
     )
 }
 
-pub fn checked_key(key: &[u8], long: bool) -> Parsed<Cow<'_, str>> {
+/// The key as UTF-8.
+#[inline]
+pub fn checked_key(key: &[u8], long: bool) -> Parsed<Cow<'_, [u8]>> {
     let (kind, setting) = if long { ("record id", "record_column") } else { ("key", "key") };
     if key.is_empty() {
         return bad(SkipReason::BadKey, ReadProblem::MissingValue { kind, setting });
@@ -299,5 +322,6 @@ pub fn checked_key(key: &[u8], long: bool) -> Parsed<Cow<'_, str>> {
     // pandas writes every id as a float once one is missing.
     let whole =
         key.strip_suffix(b".0").filter(|id| !long && !id.is_empty() && id.iter().all(u8::is_ascii_digit));
-    Ok(lenient(whole.unwrap_or(key)))
+    let key = whole.unwrap_or(key);
+    Ok(if key.is_ascii() { key.into() } else { lenient(key).into_owned().into_bytes().into() })
 }

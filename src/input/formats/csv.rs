@@ -27,6 +27,7 @@ pub struct Csv {
     bracketed: bool,
 }
 
+#[inline(always)]
 fn is_bare_na(cell: &CsvCell) -> bool {
     !cell.quoted && trim(cell.raw) == b"NA"
 }
@@ -94,9 +95,9 @@ impl Csv {
 
     /// Fills `values` from a row. False if it is blank or a header. `marked` says that a byte-order mark starts it.
     fn row<'a>(&self, rows: &mut CsvRows<'a>, marked: bool, values: &mut [CellValue<'a>]) -> Parsed<bool> {
-        let (again, mut cells, mut filled, mut unescaped) = (rows.clone(), 0, 0, Ok(()));
+        let (start, mut cells, mut filled, mut unescaped) = (rows.offset(), 0, 0, Ok(()));
         let mut names: &[u8] = &[];
-        values.fill(CellValue::Null);
+        values.iter_mut().for_each(|value| *value = CellValue::Null);
         for cell in rows.by_ref() {
             cells += 1;
             if cell.is_blank() {
@@ -107,15 +108,18 @@ impl Csv {
                 && !(self.bare_na_is_missing && is_bare_na(&cell))
             {
                 names = if place == 0 { trim(cell.raw) } else { names };
-                let copied = (self.dialect.separator == b'\t' && !cell.quoted)
-                    .then(|| copied_array(cell.raw))
-                    .flatten();
-                let text = copied.map_or_else(|| cell.text(), |array| Ok(array.into()));
-                unescaped = unescaped.and(text.map(|text| values[place] = CellValue::Text(text)));
+                if self.dialect.separator == b'\t'
+                    && !cell.quoted
+                    && let Some(array) = copied_array(cell.raw)
+                {
+                    values[place] = CellValue::Text(array.into());
+                } else if let Err(fault) = cell.text().map(|text| values[place] = CellValue::Text(text)) {
+                    unescaped = unescaped.and(Err(fault));
+                }
             }
         }
         rows.end_row()?;
-        if filled == 0 || self.is_header(names, again, marked)? {
+        if filled == 0 || self.is_header(names, rows, start, marked)? {
             return Ok(false);
         }
         // A short row at the very end was rather cut.
@@ -129,8 +133,8 @@ impl Csv {
         unescaped.map(|()| true)
     }
 
-    /// Files that were joined repeat their header.
-    fn is_header(&self, names: &[u8], mut row: CsvRows, marked: bool) -> Parsed<bool> {
+    /// Files that were joined repeat their header. The row is the one at `start`.
+    fn is_header(&self, names: &[u8], rows: &CsvRows, start: usize, marked: bool) -> Parsed<bool> {
         let header = &self.header.names;
         if self.header.kind == HeaderKind::Numbered
             || !marked
@@ -146,6 +150,9 @@ impl Csv {
                 names == column.as_bytes() && (marked || self.bracketed || *column != column.to_lowercase())
             );
         }
+        let mut row = rows.clone();
+        row.seek(start);
+        row.next_row();
         let other = Header::new(HeaderKind::Positions, row.owned_cells()?);
         let filled = |names: &[String]| {
             Vec::from_iter(names.iter().filter(|name| !name.is_empty()).map(|name| name.to_lowercase()))

@@ -35,6 +35,7 @@ impl NameSplitter {
         matches!(self.delimiter, Some(Delimiter::Angles | Delimiter::List))
     }
 
+    #[inline]
     pub fn is_blank(&self, cell: &[u8]) -> bool {
         let cell = trim(cell);
         // `<na>` is a tag, and `<NA>` is pandas.

@@ -78,6 +78,7 @@ impl<'a> CellValue<'a> {
     }
 
     /// Trimmed, for a column that is not that of the names.
+    #[inline(always)]
     fn field(&self) -> Parsed<&[u8]> {
         match self {
             Self::Null => Ok(&[]),
@@ -187,16 +188,18 @@ impl RecordShape {
         void: Option<SkipReason>,
         take: impl FnOnce(RowFields, &NamesIn) -> Parsed,
     ) -> Parsed {
-        let field = |at: Option<usize>| at.map_or(Ok(&[][..]), |at| cells[at].field());
-        let (deletion, names) = (field(self.choice.deleted)?, self.cells_with_names(cells)?);
+        let cell = |at: Option<usize>| at.map_or(&CellValue::Null, |at| &cells[at]);
+        let (deletion, names) = (cell(self.choice.deleted).field()?, self.cells_with_names(cells)?);
         let void = void
             .or((!deletion.is_empty() && !spells_missing(deletion)).then_some(SkipReason::Deleted))
             .or(names.is_empty().then_some(SkipReason::NoEntities));
-        let (id, date, long) = (self.id(cells)?, field(self.choice.date)?, !self.choice.record.is_empty());
+        let (id, date, long) =
+            (self.id(cells)?, cell(self.choice.date).field()?, !self.choice.record.is_empty());
         take(RowFields { id: &id, long, date, void }, &NamesIn(self, names))
     }
 
     /// The row's key, or the id of its record, from one column or several. Empty if any of them is.
+    #[inline(always)]
     fn id<'c>(&self, cells: &'c [CellValue]) -> Parsed<Cow<'c, [u8]>> {
         let mut id = Cow::Borrowed(&[][..]);
         for (number, &at) in self.choice.ids().iter().enumerate() {
@@ -210,6 +213,7 @@ impl RecordShape {
     }
 
     /// Empty if the row has no names.
+    #[inline(always)]
     fn cells_with_names<'c, 'v>(&self, cells: &'c [CellValue<'v>]) -> Parsed<&'c [CellValue<'v>]> {
         let cells = &cells[..self.choice.names];
         let mut filled = cells.iter().filter(|cell| match cell {
@@ -237,6 +241,7 @@ impl RecordShape {
 struct NamesIn<'c>(&'c RecordShape, &'c [CellValue<'c>]);
 
 impl RowNames for NamesIn<'_> {
+    #[inline]
     fn for_each(&self, each: &mut impl FnMut(&[u8]) -> Parsed) -> Parsed {
         if let Some(entities) = &self.0.entities {
             if one_hot::is_row_of_totals(self.1) {

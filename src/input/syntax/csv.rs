@@ -9,7 +9,7 @@ use crate::ReadProblem;
 use crate::error::shown;
 use crate::input::fault::{Parsed, bad, fatal};
 use crate::input::report::SkipReason;
-use crate::input::text::{Dialect, Quotes, is_line_end, may_lead_quote, trim};
+use crate::input::text::{Dialect, Quotes, is_line_end, may_lead_quote, simd, trim};
 
 /// No table is wider than a spreadsheet.
 pub const MAX_COLUMNS: usize = 16_384;
@@ -24,13 +24,19 @@ pub struct CsvCell<'a> {
 }
 
 impl<'a> CsvCell<'a> {
+    #[inline(always)]
     pub fn is_blank(&self) -> bool {
         trim(self.raw).is_empty()
     }
 
+    #[inline(always)]
     pub fn text(&self) -> Parsed<Cow<'a, [u8]>> {
         let Some(quotes) = self.escapes else { return Ok(Cow::Borrowed(self.raw)) };
-        let (mut text, mut rest) = (room_to_unescape(self.raw)?, self.raw);
+        Ok(Cow::Owned(Self::unescaped(self.raw, quotes)?))
+    }
+
+    fn unescaped(raw: &[u8], quotes: Quotes) -> Parsed<Vec<u8>> {
+        let (mut text, mut rest) = (room_to_unescape(raw)?, raw);
         while let [first, after @ ..] = rest {
             let (byte, after) = match (first, after) {
                 (b'"', [b'"', after @ ..]) => (&b'"', after),
@@ -40,7 +46,7 @@ impl<'a> CsvCell<'a> {
             text.push(*byte);
             rest = after;
         }
-        Ok(Cow::Owned(text))
+        Ok(text)
     }
 }
 
@@ -74,19 +80,29 @@ impl<'a> CsvRows<'a> {
     }
 
     /// The offset of the next row that is not empty.
+    #[inline]
     pub fn next_row(&mut self) -> Option<usize> {
-        self.for_each(drop);
+        self.finish_row();
         self.at += self.text[self.at..].iter().position(|&byte| !is_line_end(byte))?;
         (self.in_row, self.flaw) = (true, None);
         Some(self.at)
     }
 
     /// Passes over the rest of the row. A fault in its quotes explains any other, so it takes precedence.
+    #[inline]
     pub fn end_row(&mut self) -> Parsed {
-        self.for_each(drop);
+        self.finish_row();
         let Some(cell) = self.flaw else { return Ok(()) };
         let problem = ReadProblem::UnclosedQuote { cell: shown(cell) };
         if spans_lines(cell) { fatal(problem) } else { bad(SkipReason::Malformed, problem) }
+    }
+
+    #[inline]
+    fn finish_row(&mut self) {
+        if self.in_row {
+            std::hint::cold_path();
+            self.for_each(drop);
+        }
     }
 
     /// The rest of the row, as far as a table can be wide.
@@ -95,13 +111,15 @@ impl<'a> CsvRows<'a> {
         self.end_row().and(cells)
     }
 
+    #[inline(always)]
     fn cell_end(&self, from: usize) -> usize {
         let (rest, separator) = (&self.text[from..], self.dialect.separator);
         // Most cells are too short to repay a call of `memchr`.
-        let near = rest.iter().take(16).position(|&byte| byte == separator || is_line_end(byte));
+        let near = rest.first_chunk().and_then(|near| simd::first_end(near, separator));
         from + near.or_else(|| memchr3(separator, b'\n', b'\r', rest)).unwrap_or(rest.len())
     }
 
+    #[inline(always)]
     fn opening_quote(&self) -> Option<usize> {
         let leads = |&byte: &u8| may_lead_quote(byte) && byte != self.dialect.separator;
         let open = self.at + self.text[self.at..].iter().position(|byte| !leads(byte))?;
@@ -109,6 +127,7 @@ impl<'a> CsvRows<'a> {
     }
 
     /// The closing quote, and whether there are escapes before it.
+    #[inline]
     fn closing_quote(&self, open: usize) -> Option<(usize, bool)> {
         let (mut at, mut escaped) = (open + 1, false);
         loop {
@@ -121,6 +140,7 @@ impl<'a> CsvRows<'a> {
     }
 
     /// The cell that starts with this quote, and its end.
+    #[inline(always)]
     fn quoted_cell(&mut self, open: usize) -> (CsvCell<'a>, usize) {
         let closing = self.closing_quote(open);
         let end = closing.map_or(self.text.len(), |(close, _)| self.cell_end(close + 1));
@@ -149,6 +169,7 @@ fn spans_lines(cell: &[u8]) -> bool {
 impl<'a> Iterator for CsvRows<'a> {
     type Item = CsvCell<'a>;
 
+    #[inline(always)]
     fn next(&mut self) -> Option<CsvCell<'a>> {
         if !self.in_row {
             return None;

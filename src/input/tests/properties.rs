@@ -193,6 +193,48 @@ fn the_fast_path_for_lines_agrees_with_the_general_one() {
     }
 }
 
+/// The same names as lines, in blocks too short for a window, are read one by one.
+#[test]
+fn rows_that_wait_for_a_window_agree_with_the_general_path() {
+    let long = "y".repeat(700);
+    let odd = ["", " ", "é", "X1", "\x01", "a\tb", "(none)", "a name of over fifteen bytes", &long];
+    for seed in 0..60 {
+        let mut random = Rng::with_seed(seed);
+        let (most, rarity) = ([3, 8, 400][random.usize(..3)], [5, 300][random.usize(..2)]);
+        let cells = Vec::from_iter((0..3000 / most).map(|row| {
+            let size = random.usize(..most);
+            let name = |_| match random.usize(..rarity) {
+                0 => format!(";{}", odd[random.usize(..odd.len())]),
+                _ => format!(";x{}", random.usize(..200)),
+            };
+            format!("r{row}{}", String::from_iter((0..size).map(name)))
+        }));
+        let mut options = ReadOptions::new().delimiter(Delimiter::Char(';')).lowercase(true);
+        options = options.skip_bad_records(seed % 4 > 0).max_record_size([4, 10_000][random.usize(..2)]);
+        options.extract = (seed % 3 == 0).then(|| "^x1.*|^r.*|é".into());
+
+        let (lines, as_lines) = ("\n".to_owned() + &cells.join("\n"), options.clone().format(Format::Lines));
+        let expected = TestRead { block_bytes: 500, ..TestRead::new(&as_lines) }.read(&[lines.as_bytes()]).0;
+        let table = "Id,Tags\n".to_owned() + &rows(cells.len(), |row| format!("{row},{}", cells[row]));
+        let found = TestRead::new(&options.key("Id")).read_twice(table.as_bytes(), 2, 3000);
+        let with_key = |record: String| {
+            format!("{}:{record}", record.split('+').find_map(|name| name.strip_prefix('r')).unwrap())
+        };
+        assert!(expected.records.is_err() || found.skipped == expected.skipped, "seed {seed}");
+        assert_eq!(
+            found.records,
+            expected.records.map(|all| all.into_iter().map(with_key).collect()),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn a_bad_name_is_reported_before_the_fault_of_a_later_row() {
+    let rest = rows(50, |row| format!("{row},<c><d>"));
+    refused(format!("Id,Tags\n{rest}1,<a><b\x01>\n2,<a>\n3,<a>,too,wide\n{rest}"), &["line 52", "control"]);
+}
+
 /// A short run of what the fuzz targets do for long.
 #[test]
 fn mutated_files_never_panic_or_depend_on_blocks() {

@@ -155,6 +155,7 @@ pub fn is_line_end(byte: u8) -> bool {
 }
 
 /// Without white space at either end, or byte-order marks at the start.
+#[inline]
 pub fn trim(text: &[u8]) -> &[u8] {
     let mut text = text.trim_ascii();
     while let Some(rest) = text.strip_prefix(BOM) {
