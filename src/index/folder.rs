@@ -105,12 +105,20 @@ pub(super) struct Draft {
     pub(super) job: Job,
     pub(super) folder: Folder,
     generation: u64,
+    /// The named files that are written, and perhaps not yet on disk.
+    unsynced: Mutex<Vec<BlockFile>>,
     pub(super) made: Mutex<Vec<Unfinished>>,
 }
 
 impl Draft {
     pub(super) fn new(job: &Job, directory: Option<&Path>, generation: u64) -> Self {
-        Self { job: job.clone(), folder: Folder::new(directory), generation, made: Mutex::default() }
+        Self {
+            job: job.clone(),
+            folder: Folder::new(directory),
+            generation,
+            unsynced: Mutex::default(),
+            made: Mutex::default(),
+        }
     }
 
     /// Makes this generation's file of one kind.
@@ -131,15 +139,22 @@ impl Draft {
         let value = fill(&writer)?;
         let file = writer.finish()?;
         let reference = FileRef { name: name.clone(), seal: file.seal(), bytes: file.bytes() };
+        lock(&self.unsynced).extend(self.folder.directory.is_some().then(|| file.clone()));
         lock(&self.folder.held).insert(name, file);
         Ok((reference, value))
     }
 
+    /// Waits until all its files are on disk.
+    pub(super) fn sync(&self) -> Result<()> {
+        lock(&self.unsynced).drain(..).try_for_each(|file| file.sync())
+    }
+
     /// If `attempt` fails, removes the files that it made, so that others can take their names.
     pub(super) fn attempt<T>(&self, attempt: impl FnOnce() -> Result<T>) -> Result<T> {
-        let made = lock(&self.made).len();
+        let (made, unsynced) = (lock(&self.made).len(), lock(&self.unsynced).len());
         attempt().inspect_err(|_| {
             lock(&self.folder.held).clear();
+            lock(&self.unsynced).truncate(unsynced);
             lock(&self.made).truncate(made);
         })
     }

@@ -117,6 +117,7 @@ impl Writer {
             put_json(catalog, FILES, &Vec::from_iter(manifest.files(&batches).map(|file| &file.name)))
         })?;
         let (new_manifest, ()) = draft.write("manifest", |file| put_json(file, 0, &manifest))?;
+        draft.sync()?;
         let Draft { job, made, folder, .. } = draft;
         drop(folder);
         job.check_cancelled()?;

@@ -86,17 +86,23 @@ impl DiskFile {
         let offset = self.len.fetch_add(bytes.len() as u64, Relaxed);
         let written = faults::point().and_then(|()| os::write_all_at(&self.file, bytes, offset));
         self.purpose.explain(written, "write", &self.path)?;
-        if self.purpose == Purpose::Durable && offset / SYNC_STEP < (offset + bytes.len() as u64) / SYNC_STEP
-        {
-            let mut early = lock(&self.early_sync);
-            *early = early.take().or_else(|| EarlySync::start(Arc::clone(&self.file)));
-            early.iter().for_each(EarlySync::request);
+        if offset / SYNC_STEP < (offset + bytes.len() as u64) / SYNC_STEP {
+            self.start_sync();
         }
         Ok(offset)
     }
 
     pub(crate) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.purpose.explain(os::read_exact_at(&self.file, buffer, offset), "read", &self.path)
+    }
+
+    /// Has the disk start on what [`DiskFile::sync`] will wait for.
+    pub(crate) fn start_sync(&self) {
+        if self.purpose == Purpose::Durable {
+            let mut early = lock(&self.early_sync);
+            *early = early.take().or_else(|| EarlySync::start(Arc::clone(&self.file)));
+            early.iter().for_each(EarlySync::request);
+        }
     }
 
     /// Makes a named file survive a power cut.

@@ -85,6 +85,11 @@ impl BlockFile {
         self.0.file.file()
     }
 
+    /// Waits until a file that was just written is on disk.
+    pub(crate) fn sync(&self) -> Result<()> {
+        self.0.file.sync()
+    }
+
     /// The checksum of the table, and so of every block.
     pub(crate) fn seal(&self) -> u64 {
         self.0.seal

@@ -48,7 +48,7 @@ impl BlockWriter {
         Ok(())
     }
 
-    /// Writes the table, syncs the file and opens it for reading.
+    /// Writes the table and opens the file for reading. It is safe from a power cut after [`BlockFile::sync`].
     pub(crate) fn finish(self) -> Result<BlockFile> {
         let mut entries = unlocked(self.entries);
         entries.sort_unstable_by_key(|entry| (entry.key, entry.offset));
@@ -63,7 +63,7 @@ impl BlockWriter {
         let seal = checksum(&table);
         table.extend(seal.to_le_bytes());
         self.file.append(&table)?;
-        self.file.sync()?;
+        self.file.start_sync();
         Ok(BlockFile::from_parts(self.file, entries, seal))
     }
 }

@@ -56,6 +56,21 @@ fn a_query_takes_an_index_that_appears_as_it_starts() {
 }
 
 #[test]
+fn a_file_that_fails_one_sync_is_never_published() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old.txt", WORKED_EXAMPLE).write("new.txt", "x y z\n").out("build old.txt -o index");
+    let (files, expected) = (sandbox.list("index"), sandbox.out("pairs index"));
+    let kinds = Vec::from_iter(files.iter().filter_map(|name| Some(name.split_once('-')?.0)));
+    assert!(kinds.len() >= 8, "{kinds:?}");
+    for kind in kinds.into_iter().chain(["manifest"]) {
+        let mut add = sandbox.command("add index new.txt");
+        let run = Run::of(add.env("LD_PRELOAD", &*STAND_IN).env("FAILING", format!("/{kind}-")), b"");
+        run.fails(1, &[kind]);
+        assert_eq!((&sandbox.list("index"), &sandbox.out("pairs index")), (&files, &expected), "{kind}");
+    }
+}
+
+#[test]
 fn leftovers_are_cleared_on_nfs() {
     let sandbox = Sandbox::new();
     sandbox.write("in.txt", WORKED_EXAMPLE);

@@ -34,7 +34,20 @@ int flock(int file, int operation) {
     return REAL(flock)(file, operation);
 }
 
+static char *path_of(int file, char *path) {
+    char link[32];
+    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
+    ssize_t length = readlink(link, path, PATH_MAX - 1);
+    path[length < 0 ? 0 : length] = 0;
+    return path;
+}
+
 int fsync(int file) {
+    char path[PATH_MAX];
+    /* Linux tells only one sync of a write that failed. */
+    static int told;
+    const char *failing = getenv("FAILING");
+    if (failing && strstr(path_of(file, path), failing) && !__atomic_exchange_n(&told, 1, __ATOMIC_RELAXED)) return fail(EIO);
     /* An SMB share on macOS refuses the full sync that is tried first, and takes the plain one. */
     static __thread int syncs;
     if (is("smb") && syncs++ % 2 == 0) return fail(ENOTSUP);
@@ -43,12 +56,11 @@ int fsync(int file) {
 
 /* Windows does not rename a directory that holds an open file. The lock is exempt, since only there is it closed first. */
 int rename(const char *from, const char *to) {
-    char directory[PATH_MAX], link[32];
+    char directory[PATH_MAX];
     for (int file = 0; is("windows") && file < 1024 && realpath(from, directory); file++) {
-        char path[PATH_MAX] = "";
+        char path[PATH_MAX];
         size_t length = strlen(directory);
-        snprintf(link, sizeof link, "/proc/self/fd/%d", file);
-        int inside = readlink(link, path, PATH_MAX - 1) > 0 && !strncmp(path, directory, length) && path[length] == '/';
+        int inside = !strncmp(path_of(file, path), directory, length) && path[length] == '/';
         if (inside && strcmp(path + length, "/lock.egosim")) return fail(EACCES);
     }
     return REAL(rename)(from, to);
