@@ -1,7 +1,7 @@
 //! One thread's table from the raw bytes of common names to their codes.
 //!
-//! Its size is fixed. A look-up reads one cache line, which holds three names, and then the line that is
-//! paired with it. Hits move a name towards the front, so that nearly every look-up ends at its first comparison.
+//! Its size is fixed. A look-up reads one cache line, which holds three names. Hits move a name
+//! towards the front, so that nearly every look-up ends at its first comparison.
 
 use memmap2::MmapMut;
 use twox_hash::XxHash3_128;
@@ -113,22 +113,17 @@ impl CacheLines<'_> {
         prefetch(self.0.as_ptr().wrapping_add(place as usize));
     }
 
-    /// Fills in codes for as long as the keys are at the front of their lines, and returns how many are.
+    /// The code, if the key is at the front of its line.
     #[inline(always)]
-    pub fn fronts(self, keys: &[Key], places: &[u32], codes: &mut [NameCode]) -> usize {
-        let mut each = keys.iter().zip(places).zip(codes);
-        let behind = each.position(|((&key, &place), code)| {
-            let line = &self.0[place as usize];
-            *code = code_at(line, 0);
-            key_at(line, 0) != key
-        });
-        behind.unwrap_or(keys.len())
+    pub fn front(self, key: Key, place: u32) -> Option<NameCode> {
+        let line = self.0.get(place as usize)?;
+        (key_at(line, 0) == key).then(|| code_at(line, 0))
     }
 }
 
 impl Cache {
     pub fn new(bytes: usize) -> Result<Self> {
-        let memory = MmapMut::map_anon(bytes.next_multiple_of(2 * size_of::<CacheLine>()))
+        let memory = MmapMut::map_anon(bytes.next_multiple_of(size_of::<CacheLine>()))
             .at("allocate", "a table of names")?;
         Ok(Self { memory, late_hits: 0 })
     }
@@ -148,38 +143,32 @@ impl Cache {
         CacheLines(bytemuck::cast_slice(&self.memory))
     }
 
-    /// The lines in which a key may be, and its possible places in them, the nearest first.
-    #[inline(always)]
-    fn places(&mut self, key: Key) -> (&mut [CacheLine; 2], [(usize, usize); 2 * WAYS]) {
-        let own = self.lines().place(key) as usize;
-        let lines = &mut bytemuck::cast_slice_mut(&mut self.memory)[own / 2];
-        (lines, std::array::from_fn(|at| ((own + at / WAYS) % 2, at % WAYS)))
+    fn line(&mut self, key: Key) -> &mut CacheLine {
+        let place = self.lines().place(key);
+        &mut bytemuck::cast_slice_mut(&mut self.memory)[place as usize]
     }
 
     #[inline]
     pub fn get(&mut self, key: Key) -> Option<NameCode> {
         let promotes = self.late_hits.is_multiple_of(PROMOTE_EVERY);
-        let (lines, places) = self.places(key);
-        let at = places.iter().position(|&(line, way)| key_at(&lines[line], way) == key)?;
-        let (line, way) = places[at];
-        let code = code_at(&lines[line], way);
-        if let Some(&(near_line, near_way)) = places[..at].last() {
+        let line = self.line(key);
+        let way = (0..WAYS).find(|&way| key_at(line, way) == key)?;
+        let code = code_at(line, way);
+        if way > 0 {
             if promotes {
-                let near = lines[near_line];
-                put(&mut lines[line], way, key_at(&near, near_way), code_at(&near, near_way));
-                put(&mut lines[near_line], near_way, key, code);
+                put(line, way, key_at(line, way - 1), code_at(line, way - 1));
+                put(line, way - 1, key, code);
             }
             self.late_hits = self.late_hits.wrapping_add(1);
         }
         Some(code)
     }
 
-    /// A new name takes a free place, or else the last of its own line.
+    /// A new name takes a free place, or else the last.
     pub fn insert(&mut self, key: Key, code: NameCode) {
-        let (lines, places) = self.places(key);
-        let free = places.into_iter().find(|&(line, way)| key_at(&lines[line], way) == Key::default());
-        let (line, way) = free.unwrap_or(places[WAYS - 1]);
-        put(&mut lines[line], way, key, code);
+        let line = self.line(key);
+        let way = (0..WAYS).find(|&way| key_at(line, way) == Key::default()).unwrap_or(WAYS - 1);
+        put(line, way, key, code);
     }
 }
 
@@ -199,17 +188,12 @@ mod tests {
 
     #[test]
     fn a_common_name_comes_to_the_front_and_outlasts_rare_ones() {
-        let mut cache = Cache::new(128).unwrap();
-        let keys = Vec::from_iter((0..20).map(|name| Key::of(&[name])));
-        keys[..6].iter().zip(7..).for_each(|(&key, code)| cache.insert(key, code));
-        assert!(keys[..6].iter().zip(7..).all(|(&key, code)| cache.get(key) == Some(code)));
-        (0..50).for_each(|_| assert_eq!(cache.get(keys[5]), Some(12)));
-        keys[6..].iter().for_each(|&key| cache.insert(key, 99));
-        let mut codes = [0];
-        assert_eq!(
-            (cache.lines().fronts(&keys[5..6], &[cache.lines().place(keys[5])], &mut codes), codes),
-            (1, [12])
-        );
-        assert_eq!(cache.get(keys[19]), Some(99));
+        let mut cache = Cache::new(64).unwrap();
+        let keys = ["one", "two", "three", "four"].map(|name| Key::of(name.as_bytes()));
+        keys[..3].iter().zip(7..).for_each(|(&key, code)| cache.insert(key, code));
+        (0..20).for_each(|_| assert_eq!(cache.get(keys[2]), Some(9)));
+        assert_eq!(cache.lines().front(keys[2], 0), Some(9));
+        cache.insert(keys[3], 10);
+        assert_eq!(keys.map(|key| cache.get(key)), [Some(7), None, Some(9), Some(10)]);
     }
 }

@@ -7,7 +7,6 @@ use super::window::{Text, WindowNames};
 use super::{Collector, RowNames};
 use crate::input::fault::Parsed;
 use crate::input::text::simd::{STEP, WINDOW};
-use crate::runtime::Instructions;
 
 const DELIMITER: u8 = b'\t';
 
@@ -89,15 +88,10 @@ impl Collector<'_> {
             (self.window.take().unwrap_or_else(WindowNames::new), len.next_multiple_of(STEP));
         window.delimiter = DELIMITER;
         text[*len..padded].fill(0);
-        let taken = Instructions::best().run(
-            #[inline(always)]
-            || {
-                // With a tab or a line end in a name, there would be more.
-                window.make_keys(text, padded, self.resolver.cache.lines()) == ends.len()
-                    && self.look_up(text, ends.len(), &mut window) == ends.len()
-                    && self.make_records(ends.len(), Some(rows.len()), &mut window)
-            },
-        );
+        // With a tab or a line end in a name, there would be more.
+        let taken = window.make_keys(text, padded, self.resolver.cache.lines()) == ends.len()
+            && self.look_up(text, ends.len(), &mut window) == ends.len()
+            && self.make_records(ends.len(), Some(rows.len()), &mut window);
         self.window = Some(window);
         if taken {
             self.block.keys.extend_from_slice(keys);

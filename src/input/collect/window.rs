@@ -10,6 +10,7 @@ use super::cache::{CacheLines, DROPPED, FIRST_ID, KEY_BYTES, Key, NameCode};
 use super::{Collector, filter_bit};
 use crate::input::report::SkipReason;
 use crate::input::text::simd::{self, Positions, WINDOW};
+use crate::runtime::Instructions;
 use crate::runtime::cache::for_each_loaded;
 
 /// A window, and room to load a key at its last byte.
@@ -24,6 +25,8 @@ pub struct WindowNames {
     keys: [Key; WINDOW],
     places: [u32; WINDOW],
     codes: [NameCode; WINDOW],
+    /// Each code, and whether its name ends a line.
+    ending: [(NameCode, bool); WINDOW],
     /// A number that rises from each line to the next.
     line_marks: [u32; WINDOW],
     /// The last name of each line.
@@ -40,6 +43,7 @@ impl WindowNames {
             keys: [Key::default(); _],
             places: [0; _],
             codes: [0; _],
+            ending: [(0, false); _],
             line_marks: [0; _],
             last_names: [0; _],
             sizes: [0; _],
@@ -47,7 +51,7 @@ impl WindowNames {
     }
 
     /// Takes the first `len` bytes, a multiple of [`simd::STEP`]. Returns the number of names in whole lines.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn make_keys(&mut self, text: &Text, len: usize, cache: CacheLines) -> usize {
         let Self { delimiter, ends, end_bytes, keys, places, line_marks, .. } = self;
         let found = simd::name_ends(&text[..len], *delimiter, ends).min(WINDOW);
@@ -89,12 +93,13 @@ impl WindowNames {
 
     /// Whether every name is an entity, and none is twice in its line. It may say no by mistake.
     #[inline(always)]
-    fn all_stay(&mut self, names: usize, longest_line: usize) -> bool {
+    fn all_stay(&mut self, names: usize, lines: usize) -> bool {
         let (marked, mut stay) = (&mut self.line_marks[..names], true);
         for (mark, &code) in marked.iter_mut().zip(&self.codes) {
             *mark = *mark << 20 ^ code;
             stay &= code >= FIRST_ID;
         }
+        let longest_line = self.sizes[..lines].iter().fold(0, |most, &size| size.max(most)) as usize;
         let differ_at =
             |gap: usize| marked.iter().zip(&marked[gap..]).fold(true, |all, (x, y)| all & (x != y));
         stay && (1..longest_line).all(differ_at)
@@ -104,45 +109,68 @@ impl WindowNames {
     ///
     /// Returns the numbers of codes, of lines, and of lines that had nothing but dropped names.
     #[inline(never)]
-    fn drop_others(&mut self, names: usize) -> (usize, usize, u64) {
-        let Self { delimiter, end_bytes, codes, sizes, .. } = self;
-        let mut placed = [(0, false); WINDOW];
-        for (placed, (&code, byte)) in placed[..names].iter_mut().zip(codes.iter().zip(&*end_bytes)) {
-            *placed = (code, byte != delimiter);
+    fn drop_others(&mut self, names: usize, lines: usize) -> (usize, usize, u64) {
+        let Self { delimiter, end_bytes, codes, ending, last_names, sizes, .. } = self;
+        let ending = &mut ending[..names];
+        for (ending, (&code, byte)) in ending.iter_mut().zip(codes.iter().zip(&*end_bytes)) {
+            *ending = (code, byte != delimiter);
         }
-        let (mut start, mut kept, mut lines, mut emptied, mut filter, mut dropped) = (0, 0, 0, 0, 0, false);
-        for_each_loaded::<4, _>(
-            &placed[..names],
-            #[inline(always)]
-            |_, (code, ends_line)| {
-                let (bit, mut is_new) = (filter_bit(code), code >= FIRST_ID);
-                if filter & bit != 0 {
-                    cold_path();
-                    is_new = is_new && !codes[start..kept].contains(&code);
-                }
-                codes[kept % WINDOW] = code;
-                kept += usize::from(is_new);
-                dropped |= code == DROPPED;
-                sizes[lines % WINDOW] = (kept - start) as u32;
-                lines += usize::from(ends_line & (kept > start));
-                emptied += u64::from(ends_line & (kept == start) & dropped);
-                dropped &= !ends_line;
-                start = select_unpredictable(ends_line, kept, start);
-                filter = select_unpredictable(ends_line, 0, filter | bit);
-            },
-        );
-        (kept, lines, emptied)
+        let any_dropped = codes[..names].iter().fold(false, |any, &code| any | (code == DROPPED));
+        let mut starts = [0; WINDOW + 1];
+        let kept = drop_repeats(ending, codes, &mut starts);
+        let (mut records, mut emptied, mut first) = (0, 0, 0);
+        for (bounds, &last) in starts[..=lines].windows(2).zip(&*last_names) {
+            let (size, line) = (bounds[1] - bounds[0], first..=usize::from(last));
+            sizes[records % WINDOW] = size.into();
+            records += usize::from(size > 0);
+            emptied +=
+                u64::from(any_dropped && size == 0 && ending[line].iter().any(|name| name.0 == DROPPED));
+            first = usize::from(last) + 1;
+        }
+        (kept, records, emptied)
     }
+}
+
+/// Copies the codes of entities to `codes`, once a line, notes where each line starts in them, and returns their number.
+#[inline(never)]
+fn drop_repeats(
+    names: &[(NameCode, bool)],
+    codes: &mut [NameCode; WINDOW],
+    starts: &mut [u16; WINDOW + 1],
+) -> usize {
+    let (mut kept, mut line, mut filter) = (0, 0, 0);
+    for_each_loaded::<4, _>(
+        names,
+        #[inline(always)]
+        |_, (code, ends_line)| {
+            let (bit, mut is_new) = (filter_bit(code), code >= FIRST_ID);
+            if filter & bit != 0 {
+                cold_path();
+                is_new = is_new && !codes[starts[line].into()..kept].contains(&code);
+            }
+            codes[kept % WINDOW] = code;
+            kept += usize::from(is_new);
+            starts[1 + line % WINDOW] = kept as u16;
+            line += usize::from(ends_line);
+            filter = select_unpredictable(ends_line, 0, filter | bit);
+        },
+    );
+    kept
 }
 
 impl Collector<'_> {
     /// Fills in the codes, and returns how many names come before the first that is not for this path.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn look_up(&mut self, text: &Text, names: usize, window: &mut WindowNames) -> usize {
-        let mut at = 0;
+        let (names, mut at) = (names.min(WINDOW), 0);
         loop {
-            let WindowNames { keys, places, codes, .. } = window;
-            at += self.resolver.cache.lines().fronts(&keys[at..names], &places[at..], &mut codes[at..]);
+            let cache = self.resolver.cache.lines();
+            while at < names
+                && let Some(code) = cache.front(window.keys[at], window.places[at])
+            {
+                window.codes[at] = code;
+                at += 1;
+            }
             if at >= names {
                 return names;
             }
@@ -156,18 +184,23 @@ impl Collector<'_> {
     }
 
     /// Returns false, and takes nothing, if a record is too large, or if a line gives none and `rows` says how many must.
-    #[inline(always)]
     pub(super) fn make_records(
         &mut self,
         names: usize,
         rows: Option<usize>,
         window: &mut WindowNames,
     ) -> bool {
-        let largest = |sizes: &[u32]| sizes.iter().fold(0, |most, &size| size.max(most)) as usize;
-        let lines = window.measure_lines(names);
-        let all_stay = window.all_stay(names, largest(&window.sizes[..lines]));
-        let (ids, records, emptied) = if all_stay { (names, lines, 0) } else { window.drop_others(names) };
-        if largest(&window.sizes[..records]) > self.settings.rules.max_record_size
+        let (lines, all_stay) = Instructions::best().run(
+            #[inline(always)]
+            || {
+                let lines = window.measure_lines(names);
+                (lines, window.all_stay(names, lines))
+            },
+        );
+        let (ids, records, emptied) =
+            if all_stay { (names, lines, 0) } else { window.drop_others(names, lines) };
+        let most = self.settings.rules.max_record_size;
+        if ids > most && window.sizes[..records].iter().any(|&size| size as usize > most)
             || rows.is_some_and(|rows| rows != records)
         {
             return false;
