@@ -11,7 +11,6 @@ impl Collector<'_> {
     pub fn plain_lines(&mut self, text: &[u8], mut from: usize, delimiter: u8) -> usize {
         let mut window = self.window.take().unwrap_or_else(WindowNames::new);
         window.delimiter = delimiter;
-
         while let Some(text) = text[from..].first_chunk() {
             let found = window.make_keys(text, WINDOW, self.resolver.cache.lines());
             let known = self.look_up(text, found, &mut window);

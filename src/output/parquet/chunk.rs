@@ -122,7 +122,7 @@ impl ChunkEncoder {
         indices.clear();
         present.clear();
         present.resize(rows / 8, u8::MAX);
-        present.extend((rows % 8 > 0).then(|| (1 << (rows % 8)) - 1));
+        present.extend(Some((1 << (rows % 8)) - 1).filter(|&bits| bits > 0));
         let mut column = ColumnCells { cells, cursors, present };
         let values;
         if kind == Type::DOUBLE {
