@@ -1,5 +1,6 @@
 //! The library as another program sees it.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
 use egosim::build::Needs;
@@ -88,4 +89,28 @@ fn an_update_that_is_cancelled_in_any_phase_leaves_the_index_as_it_was() {
         let index = Index::open(&path).unwrap();
         assert!(index.verify().is_ok() && index.info().unwrap() == before);
     }
+}
+
+#[test]
+fn the_last_spill_of_each_sort_is_timed_with_its_phase() {
+    let directory = tempfile::tempdir().unwrap();
+    // The phases under way, and the bytes spilled outside any and inside one.
+    let state = Arc::new(Mutex::new((BTreeSet::new(), [0, 0])));
+    let observed = Arc::clone(&state);
+    let resources = Resources::new().observer(move |event| {
+        let (open, spilled) = &mut *observed.lock().unwrap();
+        match event {
+            Event::Progress(progress) if progress.finished => _ = open.remove(progress.phase),
+            Event::Progress(progress) => _ = open.insert(progress.phase),
+            Event::Spilled(bytes) => spilled[usize::from(!open.is_empty())] += bytes,
+            _ => {}
+        }
+    });
+    let [input, path] = ["in.txt", "index"].map(|name| directory.path().join(name));
+    let records = [3, 4, 200].map(|size| (0..size).map(|entity| format!("e{entity}")));
+    Build::new().resources(resources.clone()).records(records, &path).unwrap();
+    std::fs::write(&input, "a b c\n").unwrap();
+    Update::new().resources(resources).add_inputs([&input], &path).unwrap();
+    let [outside, inside] = state.lock().unwrap().1;
+    assert!(outside == 0 && inside > 0, "{outside} bytes outside, {inside} inside");
 }

@@ -91,12 +91,12 @@ impl<W: Word> Grid<W> {
     }
 
     /// Sorts what `fill` adds, leaving it `leave_free` bytes of the budget.
-    pub(crate) fn sort(
+    pub(crate) fn sort<T>(
         &self,
         job: &Job,
         expected_words: u64,
         leave_free: usize,
-        fill: impl FnOnce(&Sorter<W>) -> Result<()>,
+        fill: impl FnOnce(&Sorter<W>) -> Result<T>,
     ) -> Result<Runs<W>> {
         let options = SortOptions {
             amount_bits: self.amount_bits,

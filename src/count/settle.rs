@@ -6,7 +6,7 @@ use super::tally::{self, Stored, Tally, TallySink, TallyWriter};
 use super::{Fixed, Numbering, PairStats};
 use crate::Result;
 use crate::records::{EntityId, LEFT_OUT};
-use crate::runtime::{Job, MIB, Unit, parallel};
+use crate::runtime::{Job, MIB, Phase, Unit, parallel};
 use crate::spill::{Feeder, Runs, SHARDS, Sorter, Word};
 use crate::store::BlockWriter;
 
@@ -23,12 +23,14 @@ pub(crate) struct Tallies<'a, W> {
 
 impl<W: Word> Tallies<'_, W> {
     /// Merges every shard, on all threads, each with a sink of its own.
+    ///
+    /// Returns the phase, so that it can last until the sinks' sorter has spilled all that it holds.
     fn merge<S: TallySink>(
         self,
         job: &Job,
         start: impl Fn() -> Result<S> + Sync,
         finish: impl Fn(S) -> Result<()> + Sync,
-    ) -> Result<()> {
+    ) -> Result<Phase> {
         let phase = job.phase("merge", Some(SHARDS as u64), Unit::Of("shards"));
         parallel::for_each(
             job.threads(),
@@ -48,13 +50,13 @@ impl<W: Word> Tallies<'_, W> {
                 keeper.writer.as_mut().map_or(Ok(()), |writer| writer.finish_shard(shard))
             },
             |(.., keeper)| finish(keeper.next),
-        )
-        .map(drop)
+        )?;
+        Ok(phase)
     }
 
     /// Stores the tallies, and makes no statistics.
     pub(crate) fn store(self, job: &Job) -> Result<()> {
-        self.merge(job, || Ok(()), Ok)
+        self.merge(job, || Ok(()), Ok).map(drop)
     }
 
     /// The statistics of all pairs `a < b`, from these tallies and the large records.
@@ -62,8 +64,8 @@ impl<W: Word> Tallies<'_, W> {
         let words =
             2 * (self.fresh.words() + self.stored.map_or(0, Stored::tallies)) + 3 * large.most_pairs();
         grid.sort(job, words, settler_memory(job, large), |sorter| {
-            self.merge(job, || Settler::new(job, grid, sorter, large), Settler::finish)?;
-            large.settle(job, grid, sorter)
+            large.settle(job, grid, sorter)?;
+            self.merge(job, || Settler::new(job, grid, sorter, large), Settler::finish)
         })
     }
 

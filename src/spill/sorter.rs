@@ -19,10 +19,12 @@ const MIN_SHARD_WORDS: usize = 1024;
 const WHAT: &str = "the buffers that sort pairs";
 
 /// Sorts what `fill` pushes through the sorter's feeders, at most one a thread.
-pub(crate) fn sort<W: Word>(
+///
+/// What `fill` returns, such as a phase, is dropped when the sort ends.
+pub(crate) fn sort<W: Word, T>(
     job: &Job,
     options: SortOptions,
-    fill: impl FnOnce(&Sorter<W>) -> Result<()>,
+    fill: impl FnOnce(&Sorter<W>) -> Result<T>,
 ) -> Result<Runs<W>> {
     let threads = job.threads();
     let block_words = merge::block_words::<W>(job, options.limits);
@@ -67,7 +69,7 @@ pub(crate) fn sort<W: Word>(
         amount_bits: options.amount_bits,
     };
 
-    fill(&sorter)?;
+    let _held = fill(&sorter)?;
     parallel::for_each(threads, SHARDS, || Ok(sorter.feeder()), Feeder::spill_rest, Feeder::finish)?;
     let Sorter { shards, files, .. } = sorter;
     let runs = shards.into_iter().map(|shard| unlocked(shard).runs).collect();
