@@ -28,9 +28,10 @@ pub(crate) fn sort<W: Word, T>(
 ) -> Result<Runs<W>> {
     let threads = job.threads();
     let block_words = merge::block_words::<W>(job, options.limits);
-    // The ledger misses small allocations and the allocator's slack, so the arena never takes all that is left.
+    // The ledger misses small allocations, the allocator's slack and some of the program's code, so the arena
+    // never takes all that is left.
     let room =
-        job.available().saturating_sub(options.leave_free + 2 * MIB + job.memory() / 40) / size_of::<W>();
+        job.available().saturating_sub(options.leave_free + 5 * MIB + job.memory() / 40) / size_of::<W>();
     // A thread has its staged words, and three buffers no larger than a shard's.
     let fitting = room.saturating_sub(threads * (SHARDS * STAGED + block_words)) / (SHARDS + 3 * threads);
     let wanted = usize::try_from(options.expected_words / SHARDS as u64 * 2).unwrap_or(usize::MAX);
